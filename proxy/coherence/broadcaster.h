@@ -1,0 +1,60 @@
+/*
+ * One collection's invalidation broadcaster: a PR-tree of the ground that clients may have cached,
+ * and a log of numbered reports. It does no I/O and reads no clock. Any thread may call.
+ *
+ * An answer that carries a validity region takes these steps:
+ *
+ *     mark = broadcaster_mark(broadcaster);
+ *     look the answer up, and its region
+ *     ground = answer_ground(&answer, region_bounds(region));
+ *     admission = broadcaster_record(broadcaster, mark, &ground, expires, now);
+ *     admission_write_members(out, admission);
+ *
+ * A chained proxy needs none of that: it subscribes to every update, whatever the PR-tree holds.
+ */
+#pragma once
+
+#include "evr/query/update.h"
+#include "proxy/coherence/admission.h"
+#include "proxy/coherence/settings.h"
+
+struct broadcaster;
+
+/*
+ * Reports are numbered from `first_sequence` + 1. A server passes the wall clock in microseconds,
+ * so that no number of an earlier run is mistaken for one of this run. NULL without memory.
+ */
+struct broadcaster *broadcaster_new(const struct coherence_settings *settings, enum crs crs,
+                                    uint64_t first_sequence);
+void broadcaster_free(struct broadcaster *broadcaster); /* takes NULL */
+
+/* The last sequence number. Takes no lock. */
+uint64_t broadcaster_mark(const struct broadcaster *broadcaster);
+
+/*
+ * Promises to report every update to `ground` until `expires`. If one has touched it since `mark`,
+ * the answer may be old already, and is discarded.
+ */
+struct admission broadcaster_record(struct broadcaster *broadcaster, uint64_t mark,
+                                    const struct area *ground, double expires, double now);
+
+/* The same for a fetched answer without a region, which some other cache may keep. */
+void broadcaster_note(struct broadcaster *broadcaster, const struct area *ground, double expires,
+                      double now);
+
+/*
+ * Logs an update, after lookups have begun to see it. Callers publish one update before they apply
+ * the next. It cannot fail: short of memory, subscribers are told to reset.
+ */
+void broadcaster_publish(struct broadcaster *broadcaster, const struct update *update, double now);
+
+/* Forgets expired areas and reports. Call it once per interval. */
+void broadcaster_tick(struct broadcaster *broadcaster, double now);
+
+/*
+ * A broadcaster is deaf while updates may be passing it by, as when its backend's feed is lost.
+ * Lookups must then bypass the cache, every answer is discarded and nobody can subscribe. Either
+ * change resets the subscribers.
+ */
+void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf);
+bool broadcaster_is_deaf(const struct broadcaster *broadcaster); /* takes no lock */
