@@ -1,0 +1,18 @@
+/* One figure over several seeds. Start from {0}. */
+#pragma once
+
+#include <stddef.h>
+
+struct tally {
+    size_t count;
+    double mean;
+    double squares; /* of the differences from the mean */
+    double least;
+    double most;
+};
+
+/* Ignores a sample that is not finite, such as a ratio of nothing to nothing. */
+void tally_add(struct tally *tally, double sample);
+
+/* The sample standard deviation; 0 for fewer than two. */
+double tally_deviation(const struct tally *tally);
