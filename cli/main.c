@@ -1,6 +1,65 @@
 #include "cli/commands.h"
 
-int main(void)
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct command {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+};
+
+static const struct command commands[] = {
+    {0},
+};
+
+static void print_usage(FILE *out)
 {
+    fputs("Usage: nearside COMMAND [OPTION]...\n\n"
+          "An exact caching proxy for \"near me\" queries.\n\nCommands:\n",
+          out);
+    for (const struct command *command = commands; command->name; command++) {
+        fprintf(out, "  %-10s %s\n", command->name, command->summary);
+    }
+    fputs("\nExamples:\n"
+          "  nearside serve\n"
+          "  nearside serve --upstream ogcapi:http://127.0.0.1:9000/collections/pois\n\n"
+          "'nearside COMMAND --help' describes a command. 'nearside --version' prints the "
+          "version.\n",
+          out);
+}
+
+static int dispatch(int argc, char **argv)
+{
+    const char *name = argv[0];
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(name, command->name) == 0) {
+            return command->run(argc, argv);
+        }
+    }
+    if (strcmp(name, "--version") == 0) {
+        puts("nearside " NEARSIDE_VERSION);
+        return EXIT_SUCCESS;
+    }
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
+        print_usage(stdout);
+        return EXIT_SUCCESS;
+    }
+    fprintf(stderr, "nearside: unknown command '%s'\nTry 'nearside --help'.\n", name);
     return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_usage(stderr);
+        return EXIT_USAGE;
+    }
+    int status = dispatch(argc - 1, argv + 1);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS) {
+        fputs("nearside: cannot write to standard output\n", stderr);
+        status = EXIT_FAILURE;
+    }
+    return status;
 }

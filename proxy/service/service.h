@@ -1,0 +1,120 @@
+/*
+ * The running server without its HTTP: the cache, the workers, and the sources that the current
+ * configuration names. A reload makes a new generation, which shares the unchanged sources with the
+ * old one; a request stays in the generation that it began in.
+ */
+#pragma once
+
+#include "evr/base/table.h"
+#include "proxy/config/config.h"
+#include "proxy/service/extension.h"
+#include "proxy/service/tally.h"
+#include "upstream/backends/backend.h"
+
+/* A collection or a route. It does not change once it is open. */
+struct source {
+    struct service *service;
+    struct text name; /* terminated */
+    struct source_config *config;
+    struct space *space;
+    struct backend *backend; /* NULL in a route */
+    struct http_site *site;  /* a route's, if `open_source` sets it: counted and released for it */
+    struct tally *tally;
+
+    /* For the extensions to set in `open_source`. */
+    struct coherence *coherence;
+    struct route *route;
+    struct proactive_source *proactive;
+    bool watched; /* the answer hooks run for every answer, not only for those with region=true */
+
+    /* The service's own. */
+    size_t references;
+    size_t opened_extensions;
+    struct buffer identity;
+    struct http_site_stats counted;
+};
+
+struct generation {
+    struct config *config; /* its sources have moved to `sources` */
+    struct source **sources;
+    size_t source_count;
+    size_t route_count;
+
+    /* The service's own. */
+    struct service *service;
+    struct table by_name;
+    atomic_size_t references;
+    struct task release;
+    struct lease *leases;
+};
+
+/* One worker's share in a generation, so that a request holds it without a shared counter. */
+struct lease {
+    alignas(64) struct generation *generation;
+    size_t uses;
+};
+
+struct service {
+    struct cache *cache;
+    struct tally *tally; /* the server's; the sources' follow through `next` */
+    struct worker *workers;
+    size_t worker_count; /* with the control worker */
+    struct worker *control;
+    const struct extension *const *extensions; /* ends in NULL */
+    uint64_t seed;                             /* unpredictable */
+    double started;
+
+    /* For the extensions to set in `start`. */
+    struct coherence_service *coherence;
+    struct fleet *fleet;
+
+    /* The service's own. */
+    _Atomic(struct generation *) current;
+    size_t started_extensions;
+    double clock_offset_s;
+    atomic_size_t waiting;
+    uv_timer_t sweep_timer;
+    struct offload sweep;
+    bool sweeping;
+};
+
+/*
+ * The time for the cache, on any thread: seconds since 1970 as of the start, and from then on never
+ * set back or forth.
+ */
+double service_now(const struct service *service);
+
+/* One line on stderr, on any thread. Control characters are replaced. */
+void service_log(const struct service *service, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* A collection by its name, or a route by its path; or NULL. */
+struct source *generation_find(const struct generation *generation, struct text name);
+
+/*
+ * On the worker's thread: the current generation, which with its sources stays valid until the
+ * lease is released, on the same thread. Exchanges and jobs hold one by themselves.
+ */
+struct lease *lease_acquire(struct worker *worker);
+void lease_release(struct lease *lease);
+
+/* The rest is for the control thread. */
+
+/* Valid until the loop's next turn. */
+struct generation *service_generation(struct service *service);
+
+/* Takes over the finished configuration, also when it fails. No thread runs yet. */
+struct service *service_new(struct config *config, const struct extension *const *extensions,
+                            struct error *error);
+
+/* Starts the workers' threads. */
+bool service_start(struct service *service, struct error *error);
+
+/* Stops the extensions and the workers, and runs the control worker until all have ended. */
+void service_free(struct service *service);
+
+/* Brings up to date the counters that are kept elsewhere: the cache's and the backends'. */
+void service_gather(struct service *service);
+
+/* False, with the reasons appended, if an extension says that it should get no traffic. */
+bool service_is_ready(struct service *service, struct buffer *reasons);
