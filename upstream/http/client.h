@@ -1,6 +1,6 @@
 /*
  * Asynchronous HTTP calls: libcurl's multi interface on a libuv loop, with keep-alive. A client and
- * its calls belong to the loop's thread. Call curl_global_init, or http_global_init, before threads.
+ * its calls belong to the loop's thread. Call http_global_init before any thread starts.
  */
 #pragma once
 
@@ -22,6 +22,10 @@ uv_loop_t *http_client_loop(const struct http_client *client);
  * afterwards: that frees the client. Not to be called from a call's callback. Takes NULL.
  */
 void http_client_close(struct http_client *client);
+
+/* Keeps a client's memory past its close, for work that may want to start a call later. */
+struct http_client *http_client_retain(struct http_client *client);
+void http_client_release(struct http_client *client);
 
 struct http_response {
     int status;
@@ -46,6 +50,12 @@ struct http_request {
     bool may_retry;
     /* GET only. A redirect to another origin fails the call. */
     bool follow_redirects;
+    /*
+     * Its Retry-After holds back the site's other calls that set this, and theirs hold it back.
+     * Leave it off for a call with one client's credentials, whose quota is that client's own.
+     */
+    bool shares_pause;
+    bool uncounted; /* left out of the site's `requests` */
 
     /*
      * Called exactly once, from the loop, unless the call is cancelled; the call is then over. With

@@ -32,6 +32,9 @@ void http_site_release(struct http_site *site); /* takes NULL */
 /* "scheme://host:port": fit for logs, since it has no credentials, path or query. */
 const char *http_site_origin(const struct http_site *site);
 
+/* As if it had answered with this Retry-After. */
+void http_site_pause(struct http_site *site, double seconds);
+
 struct http_site_stats {
     uint64_t requests; /* really sent, so each retry and redirect counts */
     uint64_t retries;
