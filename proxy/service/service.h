@@ -25,7 +25,8 @@ struct source {
     struct coherence *coherence;
     struct route *route;
     struct proactive_source *proactive;
-    bool watched; /* the answer hooks run for every answer, not only for those with region=true */
+    bool watched; /* the query hooks run also without region=true, but `annotate` not for hits */
+    bool annotates_hits; /* `annotate` runs for those too */
 
     /* The service's own. */
     size_t references;
