@@ -53,6 +53,9 @@ void buffer_printf(struct buffer *buffer, const char *format, ...)
 /* Percent-encodes all but letters, digits and -._~ */
 void buffer_append_url_encoded(struct buffer *buffer, struct text text);
 
+/* Decodes part of a query string: + is a space, and a % that begins no escape stays. */
+void buffer_append_url_decoded(struct buffer *buffer, struct text text);
+
 /* The contents, terminated; still the buffer's. NULL if it has failed. */
 const char *buffer_string(struct buffer *buffer);
 
