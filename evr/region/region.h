@@ -8,6 +8,9 @@
 #include "evr/base/error.h"
 #include "evr/geo/box.h"
 
+/* For a region that is parsed: every hit on it walks its edges. */
+#define REGION_MAX_POSITIONS 65536
+
 struct region;
 
 /* From a GeoJSON Polygon or MultiPolygon that has passed json_check. */
