@@ -91,6 +91,12 @@ static void plan_free_leg(struct mover *mover)
                      random_between(&mover->random, settings->min_pause_s, settings->max_pause_s);
 }
 
+struct motion motion_along(struct point from, struct point to, double duration, double elapsed)
+{
+    struct point velocity = {(to.x - from.x) / duration, (to.y - from.y) / duration};
+    return (struct motion){.position = step_from(from, velocity, elapsed), .velocity = velocity};
+}
+
 struct mover mover_start(const struct mobility_settings *settings, struct random random)
 {
     return (struct mover){.settings = *settings,
@@ -115,9 +121,6 @@ struct motion mover_at(struct mover *mover, double time)
     if (mover->finished || time >= mover->arrives) {
         return (struct motion){.position = mover->to, .finished = mover->finished};
     }
-    double duration = mover->arrives - mover->departs;
-    struct point velocity = {(mover->to.x - mover->from.x) / duration,
-                             (mover->to.y - mover->from.y) / duration};
-    return (struct motion){.position = step_from(mover->from, velocity, time - mover->departs),
-                           .velocity = velocity};
+    return motion_along(mover->from, mover->to, mover->arrives - mover->departs,
+                        time - mover->departs);
 }

@@ -35,6 +35,9 @@ struct motion {
     bool finished;         /* a trip that can go no farther */
 };
 
+/* On a straight leg at a steady speed. */
+struct motion motion_along(struct point from, struct point to, double duration, double elapsed);
+
 /* It owns no memory, so a copy replays the same path. */
 struct mover {
     struct mobility_settings settings;
