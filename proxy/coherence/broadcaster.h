@@ -14,9 +14,8 @@
  */
 #pragma once
 
-#include "evr/query/update.h"
-#include "proxy/coherence/admission.h"
-#include "proxy/coherence/settings.h"
+#include "proxy/coherence/log.h"
+#include "proxy/coherence/prtree.h"
 
 struct broadcaster;
 
@@ -58,3 +57,38 @@ void broadcaster_tick(struct broadcaster *broadcaster, double now);
  */
 void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf);
 bool broadcaster_is_deaf(const struct broadcaster *broadcaster); /* takes no lock */
+
+/*
+ * Appends the subscription's next batch as a JSON object, and moves it on. Unless `even_if_empty`,
+ * it writes nothing when there is no news. A batch that is written even if empty also states the
+ * heartbeat and the size of a section.
+ */
+struct batch_summary broadcaster_read(struct broadcaster *broadcaster,
+                                      struct subscription *subscription, bool even_if_empty,
+                                      struct buffer *out);
+
+/*
+ * Appends a JSON object with up to `limit` standing models in the area, each with its prediction
+ * for `now`.
+ */
+void broadcaster_write_forecasts(struct broadcaster *broadcaster, const struct area *area,
+                                 size_t limit, double now, struct buffer *out);
+
+/* As prtree_list. */
+bool broadcaster_list_areas(struct broadcaster *broadcaster, const struct area *area, size_t limit,
+                            double now, struct prtree_view_list *list);
+
+struct broadcaster_stats {
+    uint64_t updates;
+    uint64_t reports;   /* updates that touched the PR-tree */
+    uint64_t absorbed;  /* of those, the ones that a model stood in for */
+    uint64_t forecasts; /* models sent */
+    uint64_t cached;    /* answers, by their code */
+    uint64_t covered;
+    uint64_t discarded;
+    uint64_t areas;
+    uint64_t merges;
+    uint64_t log_bytes;
+};
+
+struct broadcaster_stats broadcaster_stats(struct broadcaster *broadcaster);
