@@ -11,6 +11,8 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {"generate", command_generate, "Write the places and queries of a model town"},
+    {"sim", command_sim, "Run the papers' experiments with emulated clients"},
     {0},
 };
 

@@ -51,7 +51,7 @@ void chart_add(struct chart *chart, const char *series, double x, double y)
         chart->failed = true;
         return;
     }
-    tally_add(&chart->points.items[index].y, y);
+    samples_add(&chart->points.items[index].y, y);
 }
 
 void chart_add_bar(struct chart *chart, const char *series, const char *category, double y)
@@ -63,18 +63,20 @@ void chart_add_bar(struct chart *chart, const char *series, const char *category
     chart_add(chart, series, (double)index, y);
 }
 
-struct tally chart_tally(const struct chart *chart, const char *series, double x)
+struct samples chart_samples(const struct chart *chart, const char *series, double x)
 {
     if (!chart) {
-        return (struct tally){0};
+        return (struct samples){0};
     }
     size_t index = find_point(chart, find_name(&chart->series, series), x);
-    return index < chart->points.count ? chart->points.items[index].y : (struct tally){0};
+    return index < chart->points.count ? chart->points.items[index].y : (struct samples){0};
 }
 
-struct tally chart_bar_tally(const struct chart *chart, const char *series, const char *category)
+struct samples chart_bar_samples(const struct chart *chart, const char *series,
+                                 const char *category)
 {
-    return chart_tally(chart, series, chart ? (double)find_name(&chart->categories, category) : 0);
+    return chart_samples(chart, series,
+                         chart ? (double)find_name(&chart->categories, category) : 0);
 }
 
 static void write_row(struct buffer *out, const struct chart *chart,
@@ -88,7 +90,7 @@ static void write_row(struct buffer *out, const struct chart *chart,
         buffer_printf(out, "%.10g", point->x);
     }
     buffer_append_char(out, ',');
-    format_csv_tally(out, &point->y);
+    format_csv_samples(out, &point->y);
     buffer_append_char(out, '\n');
 }
 

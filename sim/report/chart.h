@@ -2,7 +2,7 @@
 #pragma once
 
 #include "evr/base/buffer.h"
-#include "sim/report/tally.h"
+#include "sim/report/samples.h"
 
 /* The strings are borrowed for the chart's life: use literals. */
 struct chart_spec {
@@ -18,7 +18,7 @@ struct chart_spec {
 struct chart_point {
     size_t series;
     double x; /* for bars, the category's number */
-    struct tally y;
+    struct samples y;
 };
 
 struct chart_names {
@@ -49,8 +49,9 @@ void chart_add(struct chart *chart, const char *series, double x, double y);
 void chart_add_bar(struct chart *chart, const char *series, const char *category, double y);
 
 /* The samples so far, for a claim; empty if there are none. */
-struct tally chart_tally(const struct chart *chart, const char *series, double x);
-struct tally chart_bar_tally(const struct chart *chart, const char *series, const char *category);
+struct samples chart_samples(const struct chart *chart, const char *series, double x);
+struct samples chart_bar_samples(const struct chart *chart, const char *series,
+                                 const char *category);
 
 void chart_write_csv(struct buffer *out, const struct chart *chart);
 void chart_write_svg(struct buffer *out, const struct chart *chart);

@@ -29,14 +29,14 @@ void format_csv_field(struct buffer *out, const char *text)
     buffer_append_char(out, '"');
 }
 
-void format_csv_tally(struct buffer *out, const struct tally *tally)
+void format_csv_samples(struct buffer *out, const struct samples *samples)
 {
-    if (tally->count == 0) {
+    if (samples->count == 0) {
         buffer_append_string(out, ",,,,0");
         return;
     }
-    buffer_printf(out, "%.7g,%.4g,%.7g,%.7g,%zu", tally->mean, tally_deviation(tally), tally->least,
-                  tally->most, tally->count);
+    buffer_printf(out, "%.7g,%.4g,%.7g,%.7g,%zu", samples->mean, samples_deviation(samples),
+                  samples->least, samples->most, samples->count);
 }
 
 int format_decimals(double figure)

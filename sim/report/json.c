@@ -17,18 +17,18 @@ static void write_number(struct buffer *out, const char *before, double value)
     number_write(out, value);
 }
 
-static void write_tally(struct buffer *out, const char *before, const struct tally *tally)
+static void write_samples(struct buffer *out, const char *before, const struct samples *samples)
 {
     buffer_append_string(out, before);
-    if (tally->count == 0) {
+    if (samples->count == 0) {
         buffer_append_string(out, "null");
         return;
     }
-    write_number(out, "{\"mean\":", tally->mean);
-    write_number(out, ",\"deviation\":", tally_deviation(tally));
-    write_number(out, ",\"least\":", tally->least);
-    write_number(out, ",\"most\":", tally->most);
-    buffer_printf(out, ",\"seeds\":%zu}", tally->count);
+    write_number(out, "{\"mean\":", samples->mean);
+    write_number(out, ",\"deviation\":", samples_deviation(samples));
+    write_number(out, ",\"least\":", samples->least);
+    write_number(out, ",\"most\":", samples->most);
+    buffer_printf(out, ",\"seeds\":%zu}", samples->count);
 }
 
 static void write_claim(struct buffer *out, const struct claim *claim)
@@ -48,7 +48,7 @@ static void write_claim(struct buffer *out, const struct claim *claim)
         }
         buffer_append_char(out, '}');
     }
-    write_tally(out, ",\"ours\":", &claim->ours);
+    write_samples(out, ",\"ours\":", &claim->ours);
     write_string(out, ",\"verdict\":", claim_verdict(claim));
     buffer_append_char(out, '}');
 }
@@ -69,7 +69,7 @@ static void write_chart(struct buffer *out, const struct chart *chart)
         } else {
             write_number(out, ",\"x\":", point->x);
         }
-        write_tally(out, ",\"y\":", &point->y);
+        write_samples(out, ",\"y\":", &point->y);
         buffer_append_char(out, '}');
     }
     buffer_append_string(out, "]}");

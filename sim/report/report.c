@@ -16,7 +16,7 @@ static const char *verdict_of(bool all_agree, bool some_agree)
 
 const char *claim_verdict(const struct claim *claim)
 {
-    const struct tally *ours = &claim->ours;
+    const struct samples *ours = &claim->ours;
     switch (ours->count > 0 ? claim->kind : CLAIM_OURS) {
     case CLAIM_FIGURE:
         return verdict_of(fabs(ours->mean - claim->paper) <= CLAIM_TOLERANCE * fabs(claim->paper),
@@ -76,7 +76,7 @@ void report_sample(struct report *report, struct claim claim, double sample)
     }
     found = found ? found : add_claim(report, claim);
     if (found) {
-        tally_add(&found->ours, sample);
+        samples_add(&found->ours, sample);
     }
 }
 

@@ -25,7 +25,7 @@ struct claim {
     enum claim_kind kind;
     double paper;
     double paper_high;
-    struct tally ours; /* one sample per seed */
+    struct samples ours; /* one sample per seed */
 };
 
 /* "agrees", "differs", "mixed" (only some seeds agree), or "" for CLAIM_OURS. */

@@ -16,7 +16,7 @@ static void write_claims(struct buffer *out, const struct report *report)
         claim.unit = NULL;
         claim_write_paper(out, &claim);
         buffer_printf(out, ",%s,", claim_verdict(&claim));
-        format_csv_tally(out, &claim.ours);
+        format_csv_samples(out, &claim.ours);
         buffer_append_char(out, '\n');
     }
 }

@@ -133,7 +133,7 @@ static void write_axes(const struct plot *plot)
                plot->chart->spec.y_label);
 }
 
-static void write_whisker(const struct plot *plot, double x, const struct tally *y,
+static void write_whisker(const struct plot *plot, double x, const struct samples *y,
                           const char *colour)
 {
     if (y->most > y->least) {

@@ -36,7 +36,7 @@ void claim_write_paper(struct buffer *out, const struct claim *claim)
 
 void claim_write_ours(struct buffer *out, const struct claim *claim)
 {
-    const struct tally *ours = &claim->ours;
+    const struct samples *ours = &claim->ours;
     if (ours->count == 0) {
         buffer_append_string(out, "no figure");
         return;
@@ -44,7 +44,7 @@ void claim_write_ours(struct buffer *out, const struct claim *claim)
     int decimals = format_decimals(ours->mean);
     buffer_printf(out, "%.*f", decimals, ours->mean);
     if (ours->count > 1) {
-        buffer_printf(out, " ± %.*f", decimals, tally_deviation(ours));
+        buffer_printf(out, " ± %.*f", decimals, samples_deviation(ours));
     }
     write_unit(out, claim->unit);
 }

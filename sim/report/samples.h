@@ -3,7 +3,7 @@
 
 #include <stddef.h>
 
-struct tally {
+struct samples {
     size_t count;
     double mean;
     double squares; /* of the differences from the mean */
@@ -12,7 +12,7 @@ struct tally {
 };
 
 /* Ignores a sample that is not finite, such as a ratio of nothing to nothing. */
-void tally_add(struct tally *tally, double sample);
+void samples_add(struct samples *samples, double sample);
 
 /* The sample standard deviation; 0 for fewer than two. */
-double tally_deviation(const struct tally *tally);
+double samples_deviation(const struct samples *samples);

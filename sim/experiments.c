@@ -1,0 +1,5 @@
+#include "sim/experiments.h"
+
+const struct experiment *const experiments[] = {
+    NULL,
+};
