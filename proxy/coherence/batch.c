@@ -65,11 +65,9 @@ bool batch_parse(struct text json, enum crs crs, struct batch *batch, struct err
     }
     batch->reset = text_is(reset, "true");
     batch->more = text_is(json_member(object, TEXT("more")), "true");
+    batch->suspended = text_is(json_member(object, TEXT("suspended")), "true");
     if (!batch->reset && batch->sequence < batch->after) {
         return error_set(error, ERROR_INVALID, "the batch ends before it begins");
-    }
-    if (!json_read_number(json_member(object, TEXT("heartbeat")), &batch->heartbeat_s)) {
-        batch->heartbeat_s = 0;
     }
     return read_reports(reports, crs, batch, error);
 }

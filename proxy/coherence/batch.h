@@ -18,7 +18,7 @@ struct batch {
     uint64_t sequence;
     bool reset;
     bool more;
-    double heartbeat_s; /* 0 if it does not say */
+    bool suspended; /* the server may itself be missing updates; a reset will end that */
 };
 
 /* From any bytes. Free the batch whether it succeeds or not. */

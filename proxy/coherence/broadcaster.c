@@ -231,7 +231,9 @@ struct batch_summary broadcaster_read(struct broadcaster *broadcaster,
     pthread_mutex_lock(&broadcaster->lock);
     struct batch_summary summary =
         report_log_read(&broadcaster->log, subscription, even_if_empty, out);
+    bool deaf = broadcaster_is_deaf(broadcaster);
     pthread_mutex_unlock(&broadcaster->lock);
+    buffer_append_string(out, deaf ? ",\"suspended\":true" : "");
     if (even_if_empty) {
         buffer_append_string(out, ",\"heartbeat\":");
         number_write(out, broadcaster->settings.heartbeat_s);

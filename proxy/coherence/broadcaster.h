@@ -52,7 +52,7 @@ void broadcaster_tick(struct broadcaster *broadcaster, double now);
 
 /*
  * A broadcaster is deaf while updates may be passing it by, as when its backend's feed is lost.
- * Lookups must then bypass the cache, every answer is discarded and nobody can subscribe. Either
+ * Lookups must then bypass the cache, every answer is discarded and batches say "suspended". Either
  * change resets the subscribers.
  */
 void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf);

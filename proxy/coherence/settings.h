@@ -14,12 +14,12 @@ enum report_detail {
 
 struct coherence_settings {
     enum report_detail detail;
-    bool follow;            /* subscribe to a native backend's reports */
-    double interval_s;      /* between batches */
-    double heartbeat_s;     /* the longest silence on a stream */
-    double window_s;        /* how long a report is kept for clients that were away */
-    size_t max_log_bytes;   /* of the reports kept */
-    size_t max_subscribers; /* streams open at once */
+    bool follow;             /* subscribe to a native backend's reports */
+    double follow_timeout_s; /* the silence after which that feed counts as lost */
+    double interval_s;       /* between batches */
+    double heartbeat_s;      /* the longest silence on a stream */
+    double window_s;         /* how long a report is kept for clients that were away */
+    size_t max_log_bytes;    /* of the reports kept */
 
     size_t max_areas;       /* in the PR-tree */
     double section_size;    /* the side of a hashed section, in lengths */
@@ -37,11 +37,11 @@ static inline struct coherence_settings coherence_settings_default(void)
 {
     return (struct coherence_settings){
         .follow = true,
+        .follow_timeout_s = 15,
         .interval_s = 0.1,
         .heartbeat_s = 5,
         .window_s = 300,
         .max_log_bytes = 8 << 20,
-        .max_subscribers = 10000,
         .max_areas = 100000,
         .section_size = 1000,
         .max_update_rate = 1,

@@ -1,10 +1,7 @@
 /* A collection's settings for updates, reports and forecasts. */
 #pragma once
 
+#include "proxy/coherence/settings.h"
 #include "proxy/config/setting.h"
 
-struct coherence_settings {
-    double broadcast_interval_s;
-};
-
-extern const struct setting_table coherence_table;
+extern const struct setting_table coherence_table; /* struct coherence_settings */
