@@ -34,7 +34,7 @@ struct extension {
     void (*reloaded)(struct service *service);
     /* For /readyz: false, with a short reason appended. */
     bool (*ready)(struct service *service, struct buffer *reason);
-    /* Before the counters are read, to tally_set gauges. */
+    /* Before the counters are read, to counters_set gauges. */
     void (*gather)(struct source *source);
 
     /* Queries to a source that is `watched`, or with region=true. */

@@ -7,8 +7,8 @@
 
 #include "evr/base/table.h"
 #include "proxy/config/config.h"
+#include "proxy/service/counters.h"
 #include "proxy/service/extension.h"
-#include "proxy/service/tally.h"
 #include "upstream/backends/backend.h"
 
 /* A collection or a route. It does not change once it is open. */
@@ -19,7 +19,7 @@ struct source {
     struct space *space;
     struct backend *backend; /* NULL in a route */
     struct http_site *site;  /* a route's, if `open_source` sets it: counted and released for it */
-    struct tally *tally;
+    struct counters *counters;
 
     /* For the extensions to set in `open_source`. */
     struct coherence *coherence;
@@ -57,7 +57,7 @@ struct lease {
 
 struct service {
     struct cache *cache;
-    struct tally *tally; /* the server's; the sources' follow through `next` */
+    struct counters *counters; /* the server's; the sources' follow through `next` */
     struct worker *workers;
     size_t worker_count; /* with the control worker */
     struct worker *control;
