@@ -10,6 +10,7 @@ struct trace_step {
     size_t client; /* an index into `clients` */
     /* A path and parameters without the position, fit to stand in a URL; or NULL. The trace's. */
     const char *query;
+    size_t line; /* in the file */
 };
 
 /* Distinct strings, in order of first appearance. */
@@ -27,7 +28,7 @@ struct trace {
     struct trace_strings clients; /* their names; each GPX track is a client */
     struct trace_strings queries;
     bool is_lonlat; /* the file says so: it is GPX, or its columns are longitude and latitude */
-    bool has_times; /* otherwise each client takes one step a second */
+    bool has_times; /* otherwise the steps are a second apart */
 };
 
 /* Start from {0}. */

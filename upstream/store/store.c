@@ -1,20 +1,9 @@
-#include "upstream/store/store.h"
-
 #include "evr/base/array.h"
-#include "evr/geo/rtree.h"
 #include "evr/region/exact.h"
 #include "upstream/store/id_index.h"
+#include "upstream/store/store_internal.h"
 
-#include <pthread.h>
 #include <stdlib.h>
-
-struct store {
-    pthread_rwlock_t lock;
-    enum crs crs;
-    struct table ids;  /* every feature, with one reference each */
-    struct rtree tree; /* those that have a place */
-    uint64_t version;
-};
 
 /* By default a steady stream of readers would keep a writer out for ever. */
 static void init_lock(pthread_rwlock_t *lock)
@@ -46,11 +35,12 @@ static bool load(struct store *store, const struct feature_list *features)
     return loaded;
 }
 
-struct store *store_new(enum crs crs, struct feature_list *features, struct error *error)
+struct store *store_new_with_fanout(enum crs crs, struct feature_list *features, uint16_t fanout, struct error *error)
 {
     struct store *store = malloc(sizeof(*store));
     if (store) {
-        *store = (struct store){.crs = crs, .version = 1};
+        *store = (struct store){.crs = crs, .tree.fanout = fanout, .version = 1, .tree_version = 1};
+        pthread_mutex_init(&store->ordering, NULL);
         init_lock(&store->lock);
     }
     if (!store || !load(store, features)) {
@@ -60,6 +50,11 @@ struct store *store_new(enum crs crs, struct feature_list *features, struct erro
     }
     feature_list_free(features);
     return store;
+}
+
+struct store *store_new(enum crs crs, struct feature_list *features, struct error *error)
+{
+    return store_new_with_fanout(crs, features, RTREE_DEFAULT_FANOUT, error);
 }
 
 void store_free(struct store *store)
@@ -72,6 +67,8 @@ void store_free(struct store *store)
     }
     table_free(&store->ids);
     rtree_free(&store->tree);
+    free(store->ordered);
+    pthread_mutex_destroy(&store->ordering);
     pthread_rwlock_destroy(&store->lock);
     free(store);
 }
@@ -103,6 +100,17 @@ struct feature *store_find(struct store *store, struct text id)
     return feature;
 }
 
+struct store_view store_read_begin(struct store *store)
+{
+    pthread_rwlock_rdlock(&store->lock);
+    return (struct store_view){&store->tree, store->crs, store->tree_version};
+}
+
+void store_read_end(struct store *store)
+{
+    pthread_rwlock_unlock(&store->lock);
+}
+
 struct search {
     const struct filter *filter;
     struct box done; /* what an earlier part of the area has visited */
@@ -118,8 +126,7 @@ static bool visit_entry(void *context, const struct rtree_entry *entry)
            search->visit(search->context, entry->item);
 }
 
-/* Visits, once each, the features that pass the filter and whose bounds meet the area. */
-static bool search_area(const struct store *store, const struct area *area,
+bool store_search(const struct store *store, const struct area *area,
                         const struct filter *filter, feature_visitor *visit, void *context)
 {
     struct search search = {filter, BOX_EMPTY, visit, context};
@@ -147,7 +154,7 @@ static void gather(const struct store *store, struct answer *answer)
     if (answer->query->kind == QUERY_NEAREST) {
         rtree_search_near(&store->tree, &answer->ruler, &answer->reach, offer_entry, answer);
     } else {
-        search_area(store, &answer->footprint, answer->query->filter, offer_passing, answer);
+        store_search(store, &answer->footprint, answer->query->filter, offer_passing, answer);
     }
 }
 
@@ -161,7 +168,7 @@ static bool search_for_region(void *context, struct box box, feature_visitor *vi
 {
     const struct region_source *source = context;
     struct area area = {.parts = {box}, .count = 1};
-    return search_area(source->store, &area, source->filter, visit, visit_context);
+    return store_search(source->store, &area, source->filter, visit, visit_context);
 }
 
 static bool fill_reply(const struct store *store, const struct answer *answer, bool with_region,
@@ -204,134 +211,3 @@ bool store_answer(struct store *store, const struct query *query, bool with_regi
     return answered;
 }
 
-/* Enters a feature, with a reference of the store's own. False without memory. */
-static bool add(struct store *store, struct feature *feature)
-{
-    if (!id_index_add(&store->ids, feature)) {
-        return false;
-    }
-    if (feature->kind != FEATURE_UNPLACED &&
-        !rtree_insert(&store->tree, feature_bounds(feature), feature)) {
-        id_index_remove(&store->ids, feature);
-        return false;
-    }
-    feature_retain(feature);
-    return true;
-}
-
-static void drop(struct store *store, const struct feature *feature)
-{
-    if (feature->kind != FEATURE_UNPLACED) {
-        rtree_remove(&store->tree, feature_bounds(feature), feature);
-    }
-    id_index_remove(&store->ids, feature);
-    feature_release(feature);
-}
-
-static bool check_put(const struct store *store, const struct update *update, struct error *error)
-{
-    const struct feature *feature = update->feature;
-    if (feature_compare_ids(feature_id(feature), text_of(update->id)) != 0) {
-        return error_set(error, ERROR_INVALID, "the feature's id is not %.80s", update->id);
-    }
-    if (!box_covers(crs_world(store->crs), feature_bounds(feature))) {
-        return error_set(error, ERROR_INVALID,
-                         "the feature's coordinates are out of range for a %s collection",
-                         crs_name(store->crs));
-    }
-    return true;
-}
-
-static bool apply_point(struct store *store, struct update *update, struct error *error)
-{
-    struct feature *old = id_index_find(&store->ids, text_of(update->id));
-    if (update->kind == UPDATE_DELETE && !old) {
-        return error_set(error, ERROR_NOT_FOUND, "no feature has the id %.80s", update->id);
-    }
-    if (update->kind == UPDATE_PUT && !check_put(store, update, error)) {
-        return false;
-    }
-    if (update->kind == UPDATE_PUT && !add(store, update->feature)) {
-        return error_memory(error);
-    }
-    update->area = (struct area){0};
-    if (old && old->kind != FEATURE_UNPLACED) {
-        update->area = (struct area){.parts = {feature_bounds(old)}, .count = 1};
-    }
-    if (old) {
-        drop(store, old);
-    }
-    return true;
-}
-
-struct range {
-    const struct area *area;
-    struct feature_list features;
-};
-
-static bool collect_in_range(void *context, const struct feature *feature)
-{
-    struct range *range = context;
-    for (size_t i = 0; i < range->area->count; i++) {
-        if (feature_intersects(feature, range->area->parts[i])) {
-            return feature_list_add(&range->features, feature_retain(feature));
-        }
-    }
-    return true;
-}
-
-/* Enters a changed copy of a feature, and lists it in `copies`, which has room. */
-static bool add_copy(struct store *store, const struct feature *feature, const char *set,
-                     struct feature_list *copies, struct error *error)
-{
-    struct feature *copy = feature_with_properties(feature, text_of(set), error);
-    if (!copy) {
-        return false;
-    }
-    if (!add(store, copy)) {
-        feature_release(copy);
-        return error_memory(error);
-    }
-    copies->items[copies->count++] = copy;
-    return true;
-}
-
-/* All the copies go in before any original goes out, as going out cannot fail. */
-static bool apply_range(struct store *store, const struct update *update, size_t *changed,
-                        struct error *error)
-{
-    struct range range = {.area = &update->area};
-    struct feature_list copies = {0};
-    bool applied = (search_area(store, range.area, update->filter, collect_in_range, &range) &&
-                    array_reserve(&copies, range.features.count)) ||
-                   error_memory(error);
-    for (size_t i = 0; applied && i < range.features.count; i++) {
-        applied = add_copy(store, range.features.items[i], update->set, &copies, error);
-    }
-    const struct feature_list *leaving = applied ? &range.features : &copies;
-    for (size_t i = 0; i < leaving->count; i++) {
-        drop(store, leaving->items[i]);
-    }
-    *changed = range.features.count;
-    feature_list_free(&range.features);
-    feature_list_free(&copies);
-    return applied;
-}
-
-bool store_apply(struct store *store, struct update *update, size_t *changed, struct error *error)
-{
-    *changed = 0;
-    if (update->kind == UPDATE_INVALIDATE) {
-        return error_set(error, ERROR_INVALID, "an invalidation is not a change to the data");
-    }
-    size_t count = 1;
-    pthread_rwlock_wrlock(&store->lock);
-    bool applied = update->kind == UPDATE_RANGE ? apply_range(store, update, &count, error)
-                                                : apply_point(store, update, error);
-    if (applied) {
-        update->version = ++store->version;
-        *changed = count;
-    }
-    pthread_rwlock_unlock(&store->lock);
-    return applied;
-}
