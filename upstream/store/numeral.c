@@ -104,6 +104,15 @@ bool numeral_read(struct text text, enum decimal_mark mark, struct numeral *nume
     return digits > 0 && read_exponent(&text, numeral) && text.length == 0;
 }
 
+bool numeral_read_degrees(struct text text, struct numeral *numeral)
+{
+    if (text.length > 2 && memcmp(text.bytes + text.length - 2, "°", 2) == 0) {
+        text.length -= 2;
+    }
+    enum decimal_mark mark = memchr(text.bytes, ',', text.length) ? DECIMAL_COMMA : DECIMAL_POINT;
+    return numeral_read(text, mark, numeral) && !numeral->is_grouped;
+}
+
 bool numeral_is_missing(struct text text)
 {
     static const char *const words[] = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"};

@@ -22,6 +22,9 @@ struct numeral {
 /* False if the text is no number under this mark. */
 bool numeral_read(struct text text, enum decimal_mark mark, struct numeral *numeral);
 
+/* Degrees never run into thousands, so either mark is a decimal one. A ° may follow. */
+bool numeral_read_degrees(struct text text, struct numeral *numeral);
+
 static inline struct text numeral_json(const struct numeral *numeral)
 {
     return (struct text){numeral->json, numeral->length};

@@ -179,22 +179,12 @@ bool sheet_has_position(const struct sheet *sheet)
            !numeral_is_missing(sheet_cell(sheet, sheet->y));
 }
 
-/* Degrees never run into thousands, so either mark is a decimal one, cell by cell. */
-static bool read_degrees(struct text cell, struct numeral *numeral)
-{
-    if (cell.length > 2 && memcmp(cell.bytes + cell.length - 2, "°", 2) == 0) {
-        cell.length -= 2;
-    }
-    enum decimal_mark mark = memchr(cell.bytes, ',', cell.length) ? DECIMAL_COMMA : DECIMAL_POINT;
-    return numeral_read(cell, mark, numeral) && !numeral->is_grouped;
-}
-
 bool sheet_coordinate(const struct sheet *sheet, size_t column, struct numeral *numeral,
                       struct error *error)
 {
     struct text cell = sheet_cell(sheet, column);
     bool in_degrees = sheet->axes == AXES_DEGREES;
-    if (in_degrees ? read_degrees(cell, numeral) : numeral_read(cell, sheet->mark, numeral)) {
+    if (in_degrees ? numeral_read_degrees(cell, numeral) : numeral_read(cell, sheet->mark, numeral)) {
         return true;
     }
     const char *wanted = in_degrees                     ? "decimal degrees"

@@ -54,7 +54,6 @@ struct sheet {
     size_t y;
     enum sheet_axes axes;
     enum decimal_mark mark; /* of the positions */
-    bool has_title;
 };
 
 /* Finds the header and the columns' types. `text` must outlive the sheet. Close it in any case. */
@@ -81,6 +80,6 @@ bool sheet_coordinate(const struct sheet *sheet, size_t column, struct numeral *
  */
 size_t sheet_find_column(const struct sheet *sheet, const char *const *names);
 
-/* The first step of sheet_open: sets `header`, `delimiter`, `x`, `y`, `axes` and `has_title`. */
+/* The first step of sheet_open: sets `header`, `delimiter`, `x`, `y` and `axes`. */
 bool sheet_find_header(struct sheet *sheet, struct text text, const struct sheet_options *options,
                        struct error *error);

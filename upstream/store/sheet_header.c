@@ -170,14 +170,12 @@ static enum csv_step try_header(struct sheet *sheet, struct text text, size_t li
 static enum csv_step search_lines(struct sheet *sheet, struct text text,
                                   struct header_search *search, struct error *error)
 {
-    sheet->has_title = false;
     for (size_t line = 1; line <= SHEET_HEADER_LINES && text.length > 0; line++) {
         enum csv_step step = try_header(sheet, text, line, search, error);
         if (step != CSV_STEP_END) {
             return step;
         }
         csv_take_line(&text);
-        sheet->has_title = true;
     }
     return CSV_STEP_END;
 }
