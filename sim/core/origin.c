@@ -4,16 +4,22 @@
 #include "evr/base/number.h"
 #include "sim/core/draw.h"
 
+struct query origin_query_of(const struct fetch_request *request)
+{
+    struct query query = *request->query;
+    if (request->exhaustive) {
+        query.limit = QUERY_NO_LIMIT;
+    }
+    return query;
+}
+
 bool origin_backend_fetch(void *context, const struct fetch_request *request,
                           struct fetch_reply *reply, struct error *error)
 {
     struct origin_backend *origin = context;
     bool with_region = request->kind == FETCH_QUERY && request->query->wants_region &&
                        draw_chance(&origin->random, origin->region_probability);
-    struct query query = *request->query;
-    if (request->exhaustive) {
-        query.limit = QUERY_NO_LIMIT;
-    }
+    struct query query = origin_query_of(request);
     if (!store_answer(origin->store, &query, with_region, SIZE_MAX, reply, error)) {
         return false;
     }

@@ -20,6 +20,9 @@ struct origin_backend {
 #define ORIGIN_TRAITS                                                                              \
     ((struct backend_traits){.answers_queries = true, .max_features = FETCH_UNKNOWN})
 
+/* The query that a fetch amounts to. It borrows from the request, so it is not freed. */
+struct query origin_query_of(const struct fetch_request *request);
+
 /* A fetch_function, whose context is a struct origin_backend. */
 bool origin_backend_fetch(void *context, const struct fetch_request *request,
                           struct fetch_reply *reply, struct error *error);

@@ -1,0 +1,258 @@
+#include "sim/window_evr/experiment.h"
+
+#include "evr/base/array.h"
+#include "sim/state_college/population.h"
+#include "sim/window_evr/workload.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define PROBABILITIES 6
+/* NO_EVR at each probability, EVR at each, and coverage, which never asks for a region. */
+#define SYSTEMS (2 * PROBABILITIES + 1)
+#define COVERAGE_SYSTEM (SYSTEMS - 1)
+#define QUICK_TRACE_STEPS 1000
+
+/* One workload, under which all systems are compared. */
+static const struct scene {
+    const char *name;
+    double spread;
+    const char *charts[3]; /* origin, response, answered by */
+    const char *titles[3];
+} TOWN_SCENES[] = {
+    {"spread 1",
+     1,
+     {"origin-spread-1", "response-spread-1", "sources-spread-1"},
+     {"Requests to the origin, spread 1", "Response time, spread 1",
+      "Who answers when the origin gives no regions, spread 1"}},
+    {"spread 10",
+     10,
+     {"origin-spread-10", "response-spread-10", "sources-spread-10"},
+     {"Requests to the origin, spread 10", "Response time, spread 10",
+      "Who answers when the origin gives no regions, spread 10"}},
+};
+
+static const struct scene TRACE_SCENE = {
+    "trace",
+    0,
+    {"origin", "response", "sources"},
+    {"Requests to the origin", "Response time", "Who answers when the origin gives no regions"}};
+
+struct plan {
+    const struct experiment_options *options;
+    const struct evr_recording *recording; /* or NULL for the town */
+    const struct scene *scenes;
+    size_t scene_count;
+    size_t seeds;
+    size_t people;
+    double days;
+    struct evr_outcome *outcomes; /* by scene, seed and system */
+};
+
+static double probability_of(size_t step)
+{
+    return (double)step / (PROBABILITIES - 1);
+}
+
+static bool run_system(void *context, size_t index, struct error *error)
+{
+    const struct plan *plan = context;
+    size_t system = index % SYSTEMS;
+    struct evr_settings settings = {
+        .seed = plan->options->seed + index / SYSTEMS % plan->seeds,
+        .crs = CRS_PLANAR,
+        .strategy = system == COVERAGE_SYSTEM ? STRATEGY_COVERAGE
+                    : system < PROBABILITIES  ? STRATEGY_UPSTREAM
+                                              : STRATEGY_HISTORY,
+        .region_probability = probability_of(system % PROBABILITIES),
+        .clients = plan->people,
+        .weight = (double)POPULATION_SIZE / (double)plan->people,
+        .offline = plan->options->offline,
+    };
+    if (!plan->recording) {
+        return evr_run_town(&settings, plan->scenes[index / SYSTEMS / plan->seeds].spread,
+                            plan->days, &plan->outcomes[index], error);
+    }
+    settings.crs = plan->options->crs;
+    settings.clients = plan->recording->trace.clients.count;
+    settings.weight = 1;
+    return evr_run_recording(&settings, plan->recording,
+                             plan->options->quick ? QUICK_TRACE_STEPS : SIZE_MAX,
+                             &plan->outcomes[index], error);
+}
+
+static double percent(uint64_t part, uint64_t whole)
+{
+    return 100 * (double)part / (double)whole;
+}
+
+static double response_ms(const struct evr_outcome *outcome)
+{
+    return 1000 * outcome->response_s / (double)outcome->answered;
+}
+
+/* Equation 3. */
+static double speedup(const struct evr_outcome *plain, const struct evr_outcome *other)
+{
+    return 100 * (1 - response_ms(other) / response_ms(plain));
+}
+
+/* Equation 4. */
+static double load_saved(const struct evr_outcome *plain, const struct evr_outcome *other)
+{
+    return 100 - percent(other->origin_requests, plain->origin_requests);
+}
+
+static struct chart *probability_chart(struct report *report, const char *name, const char *title,
+                                       const char *y_label)
+{
+    return report_chart(report, (struct chart_spec){.name = name,
+                                                    .title = title,
+                                                    .x_label = "Probability that the origin gives "
+                                                               "a validity region",
+                                                    .y_label = y_label});
+}
+
+static void chart_system(struct report *report, const struct scene *scene, const char *system,
+                         size_t step, const struct evr_outcome *outcome)
+{
+    chart_add(
+        probability_chart(report, scene->charts[0], scene->titles[0], "Requests per 100 queries"),
+        system, probability_of(step), percent(outcome->origin_requests, outcome->answered));
+    chart_add(
+        probability_chart(report, scene->charts[1], scene->titles[1], "Mean response time (ms)"),
+        system, probability_of(step), response_ms(outcome));
+    if (step > 0) {
+        return;
+    }
+    struct chart *sources = report_chart(report, (struct chart_spec){.name = scene->charts[2],
+                                                                     .title = scene->titles[2],
+                                                                     .x_label = "System",
+                                                                     .y_label = "Queries (%)"});
+    uint64_t forwarded = outcome->answered - outcome->client_hits - outcome->proxy_hits;
+    chart_add_bar(sources, "client", system, percent(outcome->client_hits, outcome->answered));
+    chart_add_bar(sources, "proxy", system, percent(outcome->proxy_hits, outcome->answered));
+    chart_add_bar(sources, "origin", system, percent(forwarded, outcome->answered));
+}
+
+static void chart_seed(struct report *report, const struct scene *scene,
+                       const struct evr_outcome *outcomes)
+{
+    struct chart *faster = probability_chart(
+        report, "speedup", "Response time saved by EVR, against NO_EVR", "Speed-up (%)");
+    struct chart *lighter = probability_chart(
+        report, "workload", "Requests to the origin saved by EVR, against NO_EVR", "Reduction (%)");
+    for (size_t step = 0; step < PROBABILITIES; step++) {
+        const struct evr_outcome *plain = &outcomes[step];
+        const struct evr_outcome *estimating = &outcomes[PROBABILITIES + step];
+        chart_add(faster, scene->name, probability_of(step), speedup(plain, estimating));
+        chart_add(lighter, scene->name, probability_of(step), load_saved(plain, estimating));
+        chart_system(report, scene, "NO_EVR", step, plain);
+        chart_system(report, scene, "EVR", step, estimating);
+        chart_system(report, scene, "coverage", step, &outcomes[COVERAGE_SYSTEM]);
+    }
+}
+
+static void claim_seed(struct report *report, const struct plan *plan, const struct scene *scene,
+                       const struct evr_outcome *outcomes)
+{
+    const struct evr_outcome *estimating = &outcomes[PROBABILITIES];
+    const struct evr_outcome *covering = &outcomes[COVERAGE_SYSTEM];
+    enum claim_kind figure = plan->recording ? CLAIM_OURS : CLAIM_FIGURE;
+    const struct {
+        struct claim claim;
+        double sample;
+    } rows[] = {
+        {{"EVR, no regions from the origin: faster", "%", figure, .paper = 11},
+         speedup(outcomes, estimating)},
+        {{"EVR, no regions from the origin: less load", "%", figure, .paper = 12},
+         load_saved(outcomes, estimating)},
+        {{"EVR, a region with every reply: less load", "%",
+          plan->recording ? CLAIM_OURS : CLAIM_RANGE, .paper = -1, .paper_high = 1},
+         load_saved(&outcomes[PROBABILITIES - 1], &estimating[PROBABILITIES - 1])},
+        {{"Coverage, no regions from the origin: faster", "%", .kind = CLAIM_OURS},
+         speedup(outcomes, covering)},
+        {{"Coverage, no regions from the origin: less load", "%", .kind = CLAIM_OURS},
+         load_saved(outcomes, covering)},
+        {{"EVR: answered while disconnected", "%", .kind = CLAIM_OURS},
+         percent(estimating->answered_offline, estimating->asked_offline)},
+        {{"Coverage: answered while disconnected", "%", .kind = CLAIM_OURS},
+         percent(covering->answered_offline, covering->asked_offline)},
+    };
+    size_t count = ARRAY_LENGTH(rows) - (plan->options->offline > 0 ? 0 : 2);
+    for (size_t i = 0; i < count; i++) {
+        char text[120];
+        snprintf(text, sizeof text, "%s (%s)", rows[i].claim.text, scene->name);
+        struct claim claim = rows[i].claim;
+        claim.text = text;
+        report_sample(report, claim, rows[i].sample);
+    }
+}
+
+static bool compare_systems(struct plan *plan, struct report *report, struct error *error)
+{
+    size_t runs = plan->scene_count * plan->seeds * SYSTEMS;
+    plan->outcomes = calloc(runs, sizeof *plan->outcomes);
+    bool ran = plan->outcomes
+                   ? experiment_run_jobs(plan->options, "systems", runs, run_system, plan, error)
+                   : error_memory(error);
+    for (size_t index = 0; ran && index < runs; index++) {
+        audit_add(&report->audit, plan->outcomes[index].audit);
+        if (index % SYSTEMS == 0) {
+            const struct scene *scene = &plan->scenes[index / SYSTEMS / plan->seeds];
+            chart_seed(report, scene, &plan->outcomes[index]);
+            claim_seed(report, plan, scene, &plan->outcomes[index]);
+        }
+    }
+    free(plan->outcomes);
+    return ran;
+}
+
+static bool run_trace(const struct experiment_options *options, struct report *report,
+                      struct error *error)
+{
+    struct evr_recording recording;
+    struct plan plan = {options,    &recording, &TRACE_SCENE, 1, .seeds = options->quick ? 1 : 3,
+                        .people = 1};
+    bool ran =
+        evr_recording_read(&recording, options, error) && compare_systems(&plan, report, error);
+    size_t steps = recording.trace.count;
+    report_note(report,
+                "%zu queries from a trace of %zu clients, with the paper's caches and links.",
+                options->quick && steps > QUICK_TRACE_STEPS ? QUICK_TRACE_STEPS : steps,
+                recording.trace.clients.count);
+    evr_recording_free(&recording);
+    return ran;
+}
+
+static bool run(const struct experiment_options *options, struct report *report,
+                struct error *error)
+{
+    if (options->trace_path) {
+        return run_trace(options, report, error);
+    }
+    struct plan plan = {
+        .options = options,
+        .scenes = TOWN_SCENES,
+        .scene_count = ARRAY_LENGTH(TOWN_SCENES),
+        .seeds = options->quick ? 2 : 3,
+        .people = options->quick ? 60 : 500,
+        .days = options->quick ? 2 : 50,
+    };
+    report_note(report,
+                "%g days of a sample of %zu of the %d people; the origin queues as for all.",
+                plan.days, plan.people, POPULATION_SIZE);
+    report_note(report,
+                "The places are synthetic. Spread 1 takes the paper's deviations as metres.");
+    return compare_systems(&plan, report, error);
+}
+
+const struct experiment experiment_window_evr = {
+    .name = "window-evr",
+    .title = "validity regions estimated at the proxy",
+    .paper = "Gao, Sustersic and Hurson: Window Query Processing with Proxy Cache",
+    .takes_data = true,
+    .takes_trace = true,
+    .takes_offline = true,
+    .run = run,
+};
