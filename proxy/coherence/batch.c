@@ -14,7 +14,7 @@ static bool read_count(struct text object, const char *name, uint64_t *count, st
            error_set(error, ERROR_INVALID, "%s must be a whole number", name);
 }
 
-static bool read_report(struct text object, enum crs crs, struct report *report,
+static bool read_report(struct text object, enum crs crs, struct batch_report *report,
                         struct error *error)
 {
     if (!read_count(object, "sequence", &report->sequence, error)) {
@@ -34,10 +34,10 @@ static bool read_reports(struct text array, enum crs crs, struct batch *batch, s
     uint64_t previous = batch->reset ? 0 : batch->after;
     struct text object;
     for (struct json_cursor cursor = json_items(array); json_next_item(&cursor, &object);) {
-        if (!array_push(batch, (struct report){0})) {
+        if (!array_push(batch, (struct batch_report){0})) {
             return error_memory(error);
         }
-        struct report *report = &batch->items[batch->count - 1];
+        struct batch_report *report = &batch->items[batch->count - 1];
         if (!read_report(object, crs, report, error)) {
             error_prefix(error, "report %zu", batch->count);
             return false;

@@ -3,7 +3,7 @@
 
 #include "proxy/coherence/forecast.h"
 
-struct report {
+struct batch_report {
     uint64_t sequence;
     bool is_forecast;
     struct update update;     /* an HP-IR */
@@ -11,7 +11,7 @@ struct report {
 };
 
 struct batch {
-    struct report *items; /* in order */
+    struct batch_report *items; /* in order */
     size_t count;
     size_t capacity;
     uint64_t after; /* it holds the subscriber's reports after this number, up to `sequence` */

@@ -26,7 +26,13 @@ bool places_touch(const struct places *places, const struct area *area)
     return false;
 }
 
+bool area_holds(const struct area *area, struct box box)
+{
+    return (area->count > 0 && box_covers(area->parts[0], box)) ||
+           (area->count > 1 && box_covers(area->parts[1], box));
+}
+
 bool area_is_world(enum crs crs, const struct area *area)
 {
-    return area->count > 0 && box_covers(area->parts[0], crs_world(crs));
+    return area_holds(area, crs_world(crs));
 }

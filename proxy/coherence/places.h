@@ -11,6 +11,7 @@ struct places {
 struct places places_of(const struct update *update);
 bool places_touch(const struct places *places, const struct area *area);
 
+bool area_holds(const struct area *area, struct box box);
 bool area_is_world(enum crs crs, const struct area *area);
 
 static inline struct area area_of_box(struct box box)

@@ -78,7 +78,7 @@ static void enter(struct follower *follower, enum feed_state state, const char *
 static void apply_reports(struct follower *follower, const struct batch *batch)
 {
     for (size_t i = 0; i < batch->count; i++) {
-        const struct report *report = &batch->items[i];
+        const struct batch_report *report = &batch->items[i];
         if (report->sequence > follower->heard && !report->is_forecast) {
             /* The update stays the batch's. A native backend has no store here to refuse it. */
             struct change change = {.source = follower->coherence->source,
