@@ -13,6 +13,9 @@ enum backend_kind {
     BACKEND_URL,
 };
 
+/* In that order, and ending in NULL. */
+extern const char *const backend_kind_names[];
+
 const char *backend_kind_name(enum backend_kind kind);
 bool backend_kind_parse(struct text name, enum backend_kind *kind);
 
@@ -35,25 +38,27 @@ struct backend_settings {
     const char *url;        /* required; for `file`, the path */
     enum crs crs;
     size_t max_features; /* the most that the backend returns in one reply; 0 if unknown */
-    double rounding;     /* the step to which it rounds coordinates; 0 if it does not */
+    double rounding;     /* the step to which it rounds coordinates; 0 for a small default */
     enum filter_push push_filters;
     enum axis_order axis_order; /* ogcapi, wfs: the order in which it reads a box */
     const char *layer;          /* wfs: the feature type, unless the URL has typeNames */
     const char *srs;            /* ogcapi, wfs, arcgis on planar: such as EPSG:25833 */
-    const char *id_property;    /* the property that serves as the id, in place of the backend's */
 
-    /* url: JSON pointers, into the reply and into each item. */
-    const char *items_pointer;
-    const char *error_pointer; /* a reply that has this member is an error */
-    const char *total_pointer; /* how many matched */
-    const char *more_pointer;  /* unless absent, null, false, 0 or "", the reply was cut */
-    const char *id_pointer;
-    const char *x_pointer;
-    const char *y_pointer;
-    const char *geometry_pointer;
-    const char *properties_pointer;
+    /* file: columns. url: JSON pointers into an item. Otherwise `id` names a property. */
+    const char *id;
+    const char *x;
+    const char *y;
+
+    /* url: JSON pointers into an item, then into the reply. */
+    const char *geometry;
+    const char *properties;
+    const char *items;
+    const char *error; /* a reply in which this is set is an error */
+    const char *total; /* how many matched */
+    const char *more;  /* a reply in which this is set was cut */
 
     /* file */
+    const char *encoding;
     double regions; /* the probability of supplying the exact region when asked */
     double delay_s;
     size_t max_answer; /* features in one answer */

@@ -10,9 +10,9 @@
 
 /* Fields that describe one connection or one encoding of the body, which libcurl manages. */
 static const char *const managed_fields[] = {
-    "Host",      "Content-Length", "Accept-Encoding",   "Expect",
-    "Connection", "Keep-Alive",    "Proxy-Connection",  "Proxy-Authorization",
-    "TE",        "Trailer",        "Transfer-Encoding", "Upgrade",
+    "Host",       "Content-Length", "Accept-Encoding",   "Expect",
+    "Connection", "Keep-Alive",     "Proxy-Connection",  "Proxy-Authorization",
+    "TE",         "Trailer",        "Transfer-Encoding", "Upgrade",
 };
 
 static bool is_passed_on(const struct header_list *headers, const char *name)

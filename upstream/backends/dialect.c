@@ -1,0 +1,38 @@
+#include "upstream/backends/dialect.h"
+
+const struct dialect *dialect_of(enum backend_kind kind)
+{
+    static const struct dialect *const dialects[] = {
+        [BACKEND_NATIVE] = &native_dialect, [BACKEND_OGCAPI] = &ogcapi_dialect,
+        [BACKEND_WFS] = &wfs_dialect,       [BACKEND_ARCGIS] = &arcgis_dialect,
+        [BACKEND_URL] = &template_dialect,
+    };
+    return dialects[kind];
+}
+
+/* Ten decimals lose far less than every box is padded by. */
+void dialect_write_coordinate(struct buffer *out, double coordinate)
+{
+    buffer_printf(out, "%.10f", coordinate);
+    while (!out->failed && out->bytes[out->length - 1] == '0') {
+        out->length--;
+    }
+    if (!out->failed && out->bytes[out->length - 1] == '.') {
+        out->length--;
+    }
+}
+
+void dialect_write_box(struct buffer *out, const struct ask *ask)
+{
+    const double edges[] = {ask->box.min_x, ask->box.min_y, ask->box.max_x, ask->box.max_y};
+    size_t swap = ask->settings->axis_order == AXIS_ORDER_YX;
+    for (size_t i = 0; i < 4; i++) {
+        buffer_append_string(out, i > 0 ? "," : "");
+        dialect_write_coordinate(out, edges[i ^ swap]);
+    }
+}
+
+struct text dialect_srs_code(const struct backend_settings *settings)
+{
+    return text_of(settings->srs ? settings->srs + strlen("EPSG:") : NULL);
+}
