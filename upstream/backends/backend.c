@@ -113,7 +113,6 @@ void backend_close(struct backend *backend)
     }
     http_site_release(backend->site);
     header_list_free(&backend->headers);
-    buffer_free(&backend->warnings);
     profile_clear(&backend->discovered);
     gauge_free(&backend->gauge);
     free(backend);
@@ -122,11 +121,6 @@ void backend_close(struct backend *backend)
 const struct backend_settings *backend_settings_of(const struct backend *backend)
 {
     return &backend->settings;
-}
-
-struct text backend_warnings(const struct backend *backend)
-{
-    return buffer_text(&backend->warnings);
 }
 
 struct store *backend_store(const struct backend *backend)

@@ -23,9 +23,6 @@ void backend_close(struct backend *backend);
 
 const struct backend_settings *backend_settings_of(const struct backend *backend);
 
-/* What was odd about the data file, as lines that each end in a newline; often empty. */
-struct text backend_warnings(const struct backend *backend);
-
 /* The store of a `file` backend, else NULL. */
 struct store *backend_store(const struct backend *backend);
 

@@ -3,6 +3,7 @@
 #include "evr/base/array.h"
 #include "evr/geo/box.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 
 /* Each hole is tested against each shell. */

@@ -15,11 +15,6 @@ struct delivery {
     void *context;
 };
 
-static void keep_warning(void *context, const char *message)
-{
-    buffer_printf(context, "%s\n", message);
-}
-
 bool file_load(struct backend *backend, struct error *error)
 {
     const struct backend_settings *settings = &backend->settings;
@@ -29,7 +24,7 @@ bool file_load(struct backend *backend, struct error *error)
         .x_column = settings->x,
         .y_column = settings->y,
         .id_column = settings->id,
-        .warnings = {keep_warning, &backend->warnings},
+        .warnings = settings->warnings,
     };
     struct feature_list features = {0};
     if (data_file_read(settings->url, &options, &features, error)) {

@@ -15,7 +15,6 @@ struct backend {
 
     /* A file. */
     struct store *store;
-    struct buffer warnings;
     atomic_uint_fast64_t fetches;
     atomic_uint_fast64_t region_draws;
 

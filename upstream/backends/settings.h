@@ -3,6 +3,7 @@
 
 #include "evr/geo/crs.h"
 #include "upstream/http/site.h"
+#include "upstream/store/text_file.h"
 
 enum backend_kind {
     BACKEND_FILE,
@@ -59,6 +60,7 @@ struct backend_settings {
 
     /* file */
     const char *encoding;
+    struct warnings warnings; /* used only while backend_open runs */
     double regions; /* the probability of supplying the exact region when asked */
     double delay_s;
     size_t max_answer; /* features in one answer */

@@ -167,17 +167,22 @@ static void on_closed(uv_handle_t *handle)
     http_client_release(handle->data);
 }
 
-void http_client_close(struct http_client *client)
+void http_client_shut(struct http_client *client)
 {
-    if (!client) {
-        return;
-    }
     client->closing = true;
     while (!LIST_EMPTY(&client->calls)) {
         struct http_call *call = LIST_FIRST(&client->calls);
         error_format(&call->error, ERROR_UNAVAILABLE, "shutting down");
         call_fail(call);
     }
+}
+
+void http_client_close(struct http_client *client)
+{
+    if (!client) {
+        return;
+    }
+    http_client_shut(client);
     curl_multi_cleanup(client->multi);
     client->multi = NULL;
     uv_close((uv_handle_t *)&client->timer, on_closed);

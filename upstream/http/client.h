@@ -18,9 +18,12 @@ struct http_client *http_client_new(uv_loop_t *loop, struct error *error);
 uv_loop_t *http_client_loop(const struct http_client *client);
 
 /*
- * Fails each open call with ERROR_UNAVAILABLE before it returns, and refuses new ones. Run the loop
- * afterwards: that frees the client. Not to be called from a call's callback. Takes NULL.
+ * Fails each open call with ERROR_UNAVAILABLE before it returns, and refuses new ones. It may be
+ * repeated, but not called from a call's callback.
  */
+void http_client_shut(struct http_client *client);
+
+/* The same, once. Run the loop afterwards: that frees the client. Takes NULL. */
 void http_client_close(struct http_client *client);
 
 /* Keeps a client's memory past its close, for work that may want to start a call later. */
