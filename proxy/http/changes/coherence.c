@@ -79,8 +79,8 @@ void coherence_close(struct source *source)
     if (coherence->follower) {
         follower_close(coherence->follower);
     }
-    tally_add(source->tally, COUNT_AREAS, -(int64_t)coherence->counted.areas);
-    tally_add(source->tally, COUNT_REPORT_BYTES, -(int64_t)coherence->counted.log_bytes);
+    counters_add(source->counters, COUNT_AREAS, -(int64_t)coherence->counted.areas);
+    counters_add(source->counters, COUNT_REPORT_BYTES, -(int64_t)coherence->counted.log_bytes);
     broadcaster_free(coherence->broadcaster);
     pthread_mutex_destroy(&coherence->order);
     uv_close((uv_handle_t *)&coherence->tick, free_coherence);
@@ -89,10 +89,10 @@ void coherence_close(struct source *source)
 
 static void count_change(struct source *source, enum counter counter, uint64_t now, uint64_t before)
 {
-    tally_add(source->tally, counter, (int64_t)now - (int64_t)before);
+    counters_add(source->counters, counter, (int64_t)now - (int64_t)before);
 }
 
-/* By differences, because a tally outlives the sources that reloads replace. */
+/* By differences, because a counters outlives the sources that reloads replace. */
 void coherence_gather(struct source *source)
 {
     struct coherence *coherence = source->coherence;
@@ -167,7 +167,7 @@ static bool apply_in_order(struct change *change, struct error *error)
         broadcaster_publish(broadcaster, &change->update, now);
         change->sequence = broadcaster_mark(broadcaster);
     }
-    tally_add(source->tally, COUNT_UPDATES, 1);
+    counters_add(source->counters, COUNT_UPDATES, 1);
     return true;
 }
 

@@ -65,10 +65,10 @@ static void enter(struct follower *follower, enum feed_state state, const char *
     if (state == follower->state) {
         return;
     }
-    struct tally *tally = follower->coherence->source->tally;
+    struct counters *counters = follower->coherence->source->counters;
     start_afresh(follower, state == FEED_LOST);
-    tally_add(tally, COUNT_FEED_LOSSES, follower->state == FEED_LIVE);
-    tally_add(tally, COUNT_FOLLOWING, (state == FEED_LIVE) - (follower->state == FEED_LIVE));
+    counters_add(counters, COUNT_FEED_LOSSES, follower->state == FEED_LIVE);
+    counters_add(counters, COUNT_FOLLOWING, (state == FEED_LIVE) - (follower->state == FEED_LIVE));
     bool never_had_one = follower->state == FEED_STARTING && state == FEED_ABSENT;
     follower->retry_s = never_had_one ? LONGEST_RECHECK_S : FIRST_RETRY_S;
     follower->state = state;
@@ -95,7 +95,7 @@ static void take_batch(struct follower *follower, const struct batch *batch)
     } else if (follower->state != FEED_LIVE) {
         enter(follower, FEED_LIVE, NULL);
     } else if (!batch_continues(batch, follower->heard)) {
-        tally_add(follower->coherence->source->tally, COUNT_FEED_LOSSES, 1);
+        counters_add(follower->coherence->source->counters, COUNT_FEED_LOSSES, 1);
         start_afresh(follower, false);
     } else {
         apply_reports(follower, batch);
@@ -231,7 +231,8 @@ void follower_close(struct follower *follower)
     if (follower->call) {
         http_call_cancel(follower->call);
     }
-    tally_add(follower->coherence->source->tally, COUNT_FOLLOWING, -(follower->state == FEED_LIVE));
+    counters_add(follower->coherence->source->counters, COUNT_FOLLOWING,
+                 -(follower->state == FEED_LIVE));
     sse_reader_free(&follower->reader);
     header_list_free(&follower->headers);
     free(follower->url);

@@ -59,7 +59,7 @@ static void serve(struct subscriber *subscriber, double now)
     }
     write_event(hub, summary, subscriber->subscription.told);
     subscriber->heartbeat_due = now + coherence->settings.heartbeat_s;
-    tally_count(coherence->source->tally, hub->worker, COUNT_REPORT_RESETS, summary.reset);
+    counters_count(coherence->source->counters, hub->worker, COUNT_REPORT_RESETS, summary.reset);
     if (hub->batch.failed || hub->event.failed) {
         /* It resumes from the last event that it did get. */
         buffer_free(&hub->batch);

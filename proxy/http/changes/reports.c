@@ -96,8 +96,8 @@ void changes_get_reports(struct exchange *exchange)
         bool fresh_start = subscription.told == 0;
         struct batch_summary summary =
             broadcaster_read(coherence->broadcaster, &subscription, true, &exchange->out);
-        tally_count(exchange->source->tally, exchange->worker, COUNT_REPORT_RESETS,
-                    summary.reset && !fresh_start);
+        counters_count(exchange->source->counters, exchange->worker, COUNT_REPORT_RESETS,
+                       summary.reset && !fresh_start);
         reply_json(exchange);
     }
 }
