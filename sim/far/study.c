@@ -178,7 +178,7 @@ static void draw_up_table_5(const struct sheet *sheet)
         trip.blind = true;
         double blind = measure(sheet, trip, REPLACEMENT_FAR);
 
-        char area[40];
+        char area[60];
         char text[120];
         snprintf(area, sizeof area, "%g x %g, overlap %g", trip.scope.x, trip.scope.y,
                  trip.overlap);
