@@ -77,6 +77,7 @@ static void take_cell(void *bytes, size_t length, void *context)
 {
     struct csv_rows *rows = context;
     size_t start = rows->bytes.length;
+    csv_set_opts(&rows->parser, CSV_REPALL_NL);
     append_with_line_feeds(&rows->bytes, csv_trim((struct text){bytes, length}));
     if (rows->cells.count <= CSV_MAX_COLUMNS &&
         !array_push(&rows->cells, (struct text){NULL, rows->bytes.length - start})) {
@@ -91,7 +92,7 @@ static void end_row(int terminator, void *context)
 }
 
 /*
- * Quotes are taken leniently, as in `5" pipe`, but strictly once a row runs over a line, so that a
+ * Quotes are taken leniently, as in `5" pipe`, but strictly once a cell runs over a line, so that a
  * stray one cannot swallow the rows after it. False if the quotes make no sense.
  */
 static bool parse_row(struct csv_rows *rows)

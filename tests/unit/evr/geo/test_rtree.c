@@ -236,7 +236,8 @@ static void a_near_search_finds_all_in_reach_and_prunes_as_the_reach_falls(void 
         rtree_search_near(&world->tree, &nearest.ruler, &reach, count_visit, NULL);
         for (struct item *item = world->items; item < world->items + ITEMS; item++) {
             double distance = ruler_distance(&nearest.ruler, box_centre(item->box));
-            require(distance <= reach ? item->visits == 1 : distance < reach * 1.1 || !item->visits);
+            /* On the sphere, a box's distance is only a lower bound. */
+            require(item->visits == (distance <= reach) || (crs == CRS_LONLAT && item->visits == 1));
             least = fmin(least, distance);
             item->visits = 0;
         }
