@@ -4,7 +4,7 @@
 
 bool update_touches(const struct update *update, struct box box)
 {
-    return area_intersects(&update->area, box) ||
+    return area_intersects(&update->area, box) || area_intersects(&update->overhang, box) ||
            (update->feature && box_intersects(feature_bounds(update->feature), box));
 }
 

@@ -18,6 +18,11 @@ struct update {
      * is not known.
      */
     struct area area;
+    /*
+     * A line or polygon that a range update changes may reach out of `area`. If any does, this
+     * holds all of them; otherwise it has no parts.
+     */
+    struct area overhang;
     char *id;                /* a JSON number or string */
     struct feature *feature; /* whole, with every property */
     struct filter *filter;

@@ -11,4 +11,5 @@
 #include <stdlib.h>
 
 /* Like assert_true, in a form that tells static analysis that the test ends there. */
-#define require(condition) ((condition) ? (void)0 : (fail_msg("%s", #condition), abort()))
+#define require(condition)                                                                         \
+    ((condition) ? (void)0 : (print_error("%s\n", #condition), _fail(__FILE__, __LINE__), abort()))
