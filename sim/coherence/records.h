@@ -1,6 +1,7 @@
 /* The paper's simulation: clients that query hot and cold records while the server updates them. */
 #pragma once
 
+#include "evr/base/error.h"
 #include "sim/report/report.h"
 
 #define RECORDS_INTERVAL_S 600

@@ -1,6 +1,7 @@
 /* Clients that watch nearby sensors, each of which sends a reading every minute. */
 #pragma once
 
+#include "evr/base/error.h"
 #include "sim/report/report.h"
 
 enum sensor_scheme {
