@@ -6,11 +6,9 @@
 
 struct point edge_at(struct edge edge, double fraction)
 {
-    struct box bounds = edge_bounds(edge);
-    double x = edge.from.x + fraction * (edge.to.x - edge.from.x);
-    double y = edge.from.y + fraction * (edge.to.y - edge.from.y);
-    return (struct point){lesser(greater(x, bounds.min_x), bounds.max_x),
-                          lesser(greater(y, bounds.min_y), bounds.max_y)};
+    struct point point = {edge.from.x + fraction * (edge.to.x - edge.from.x),
+                          edge.from.y + fraction * (edge.to.y - edge.from.y)};
+    return point_clamp(point, edge_bounds(edge));
 }
 
 void edge_halve(struct edge edge, struct edge halves[2])

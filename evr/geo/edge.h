@@ -19,6 +19,13 @@ static inline struct box edge_bounds(struct edge edge)
     return box_union(box_at(edge.from), box_at(edge.to));
 }
 
+/* The point of the box with the nearest coordinates. */
+static inline struct point point_clamp(struct point point, struct box box)
+{
+    return (struct point){lesser(greater(point.x, box.min_x), box.max_x),
+                          lesser(greater(point.y, box.min_y), box.max_y)};
+}
+
 /* The point at a fraction of the way; rounding never takes it out of the edge's bounds. */
 struct point edge_at(struct edge edge, double fraction);
 

@@ -5,9 +5,11 @@
 #include <float.h>
 
 /* An edge is halved until its bulge is a small share of its gap, within these bounds. */
-#define BULGE_SHARE 0.02
+#define BULGE_SHARE 0.005
 #define LEAST_BULGE_M 0.001
 #define MOST_BULGE_M 1000.0
+/* As a share of the gap; it covers the rounding in the edges behind a first wall. */
+#define LEAST_LEAD 1e-9
 
 static const struct point ORIGIN = {0, 0};
 
@@ -107,38 +109,91 @@ void cell_keep_away(struct cell *cell, struct point spot, double radius)
     clip(cell, spot, (distance - radius) * distance);
 }
 
-/* The chord lies behind the line that crosses its nearest point at right angles. */
-static void hide_chord(struct cell *cell, const struct sight *sight, struct edge edge, double slack)
+static struct point spot_of(const struct cell *cell, struct point point)
 {
-    struct point from = plane_spot(&cell->plane, plane_site(&cell->plane, edge.from));
-    struct point to = plane_spot(&cell->plane, plane_site(&cell->plane, edge.to));
-    struct point nearest = point_nearest_between(from, to);
+    return plane_spot(&cell->plane, plane_site(&cell->plane, point));
+}
+
+static bool is_behind_a_wall(const struct screen *screen, struct edge chord, double slack)
+{
+    for (size_t i = 0; i < screen->wall_count; i++) {
+        struct wall wall = screen->walls[i];
+        if (lesser(point_dot(wall.direction, chord.from), point_dot(wall.direction, chord.to)) >=
+            wall.distance + slack) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Builds a wall across the chord's nearest point: `slack` in front of it, and `lead` more. */
+static void hide_chord(struct cell *cell, struct screen *screen, struct edge edge, double slack,
+                       double lead)
+{
+    const struct sight *sight = &screen->sight;
+    struct edge chord = {spot_of(cell, edge.from), spot_of(cell, edge.to)};
+    slack += 2 * error_of(cell, sight, greater(point_length(chord.from), point_length(chord.to)));
+    struct point nearest = point_nearest_between(chord.from, chord.to);
     double distance = point_length(nearest);
-    slack += 2 * error_of(cell, sight, greater(point_length(from), point_length(to)));
-    if (sight->result && distance > 0) {
-        keep_nearer(cell, sight->spot, point_times(nearest, 1 / distance), distance - slack);
+    if (distance <= slack) {
+        cell->outline.count = 0;
+    }
+    if (cell->outline.count == 0 || is_behind_a_wall(screen, chord, slack)) {
+        return;
+    }
+    struct wall wall = {point_times(nearest, 1 / distance), distance - slack - lead};
+    if (sight->result) {
+        keep_nearer(cell, sight->spot, wall.direction, wall.distance);
     } else {
-        cell_keep_away(cell, nearest, sight->distance + slack);
+        clip(cell, wall.direction, wall.distance - sight->distance);
+    }
+    if (screen->wall_count < SCREEN_MAX_WALLS) {
+        screen->walls[screen->wall_count++] = wall;
     }
 }
 
-static void hide_edge(struct cell *cell, const struct sight *sight, struct edge edge)
+static bool is_past_horizon(const struct cell *cell, const struct sight *sight, double distance)
+{
+    return cell->outline.count == 0 || distance > cell_horizon(cell, sight);
+}
+
+static void hide_edge(struct cell *cell, struct screen *screen, struct edge edge)
 {
     double distance = ruler_box_distance(&cell->plane.ruler, edge_bounds(edge));
-    if (cell->outline.count == 0 || distance > cell_horizon(cell, sight)) {
+    if (is_past_horizon(cell, &screen->sight, distance)) {
         return;
     }
     double bulge = edge_bulge(edge, cell->plane.ruler.crs);
-    double allowed = greater(BULGE_SHARE * fabs(distance - sight->distance), LEAST_BULGE_M);
+    double allowed = greater(BULGE_SHARE * fabs(distance - screen->sight.distance), LEAST_BULGE_M);
     if (bulge <= lesser(allowed, MOST_BULGE_M)) {
         /* The projection bends the edge by at most as much again. */
-        hide_chord(cell, sight, edge, 2 * bulge);
+        hide_chord(cell, screen, edge, 2 * bulge, 0);
         return;
     }
     struct edge halves[2];
     edge_halve(edge, halves);
-    hide_edge(cell, sight, halves[0]);
-    hide_edge(cell, sight, halves[1]);
+    hide_edge(cell, screen, halves[0]);
+    hide_edge(cell, screen, halves[1]);
+}
+
+/*
+ * A first wall, a little in front of an obstacle's nearest point, spares the cell a slanted cut at
+ * each of the obstacle's corners.
+ */
+static void hide_front(struct cell *cell, struct screen *screen, struct nearest front,
+                       struct box bounds)
+{
+    if (front.distance <= screen->sight.distance) {
+        cell->outline.count = 0;
+    }
+    if (is_past_horizon(cell, &screen->sight, front.distance)) {
+        return;
+    }
+    struct edge diagonal = {{bounds.min_x, bounds.min_y}, {bounds.max_x, bounds.max_y}};
+    double gap = front.distance - screen->sight.distance;
+    double lead = lesser(edge_bulge(diagonal, cell->plane.ruler.crs), BULGE_SHARE * gap);
+    hide_chord(cell, screen, (struct edge){front.point, front.point}, 0,
+               3 * lead + LEAST_LEAD * gap);
 }
 
 /* The bisector, moved so that the two squared distances differ by more than their rounding. */
@@ -154,33 +209,31 @@ static void hide_point(struct cell *cell, const struct sight *sight, struct poin
 }
 
 /* The cell is in one piece, so if it keeps off a polygon's border it keeps off its inside. */
-void cell_keep_hidden(struct cell *cell, const struct sight *sight, const struct feature *feature)
+void cell_keep_hidden(struct cell *cell, struct screen *screen, const struct feature *feature)
 {
     if (feature->kind == FEATURE_POINT) {
-        hide_point(cell, sight, feature->position);
+        hide_point(cell, &screen->sight, feature->position);
         return;
     }
     const struct shape *shape = feature->shape;
-    if (shape_surrounds(shape, cell->plane.ruler.origin)) {
-        cell->outline.count = 0;
-    }
+    hide_front(cell, screen, shape_nearest(shape, &cell->plane.ruler), shape->bounds);
     for (size_t i = 0; i < shape->part_count; i++) {
         for (size_t j = 0; j < part_edge_count(&shape->parts[i]); j++) {
-            hide_edge(cell, sight, shape_edge(shape, &shape->parts[i], j));
+            hide_edge(cell, screen, shape_edge(shape, &shape->parts[i], j));
         }
     }
 }
 
-void cell_keep_box_hidden(struct cell *cell, const struct sight *sight, struct box box)
+void cell_keep_box_hidden(struct cell *cell, struct screen *screen, struct box box)
 {
-    if (box_contains(box, cell->plane.ruler.origin)) {
-        cell->outline.count = 0;
-    }
+    const struct ruler *ruler = &cell->plane.ruler;
+    struct point front = point_clamp(ruler->origin, box);
+    hide_front(cell, screen, (struct nearest){front, ruler_distance(ruler, front)}, box);
     const struct point corners[] = {{box.min_x, box.min_y},
                                     {box.max_x, box.min_y},
                                     {box.max_x, box.max_y},
                                     {box.min_x, box.max_y}};
     for (size_t i = 0; i < 4; i++) {
-        hide_edge(cell, sight, (struct edge){corners[i], corners[(i + 1) % 4]});
+        hide_edge(cell, screen, (struct edge){corners[i], corners[(i + 1) % 4]});
     }
 }

@@ -7,6 +7,14 @@
 #include "evr/query/feature.h"
 #include "evr/region/plane.h"
 
+#define SCREEN_MAX_WALLS 32
+
+/* Everything at direction·spot >= distance is already out of sight. */
+struct wall {
+    struct point direction;
+    double distance;
+};
+
 /* How far a query sees: a fixed radius, or as far as one result. */
 struct sight {
     double distance;              /* from the query's position */
@@ -14,6 +22,13 @@ struct sight {
     struct site site;             /* the result's nearest point */
     struct point spot;            /* the same */
     double slack;                 /* how far rounding may have put that from the result */
+};
+
+/* Keeps what lies beyond a sight out of it. Start with no walls. */
+struct screen {
+    struct sight sight;
+    struct wall walls[SCREEN_MAX_WALLS];
+    size_t wall_count;
 };
 
 struct cell {
@@ -35,8 +50,8 @@ double cell_horizon(const struct cell *cell, const struct sight *sight);
 void cell_keep_within(struct cell *cell, const struct sight *sight, double radius);
 
 /* The feature, or the box, stays out of sight. For a point, the sight must have a result. */
-void cell_keep_hidden(struct cell *cell, const struct sight *sight, const struct feature *feature);
-void cell_keep_box_hidden(struct cell *cell, const struct sight *sight, struct box box);
+void cell_keep_hidden(struct cell *cell, struct screen *screen, const struct feature *feature);
+void cell_keep_box_hidden(struct cell *cell, struct screen *screen, struct box box);
 
 /* A point of the plane stays farther than the radius, behind a straight line. */
 void cell_keep_away(struct cell *cell, struct point spot, double radius);

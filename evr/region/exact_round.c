@@ -17,7 +17,7 @@ struct survey {
     const struct answer *answer;
     const struct feature_source *source;
     struct cell cell;
-    struct sight sight;
+    struct screen screen;
     double searched; /* every feature nearer than this has been dealt with */
     double horizon;
     struct bites bites;
@@ -73,6 +73,12 @@ struct area exact_round_ground(const struct answer *answer)
                        ground_distance(answer, frame_of(answer, &plane)));
 }
 
+static void look(struct survey *survey, struct sight sight)
+{
+    survey->screen.sight = sight;
+    survey->screen.wall_count = 0;
+}
+
 /* Leaves the sight to the last result. */
 static void keep_results(struct survey *survey)
 {
@@ -82,11 +88,11 @@ static void keep_results(struct survey *survey)
     for (size_t i = 0; i < answer->count && cell->outline.count > 0; i++) {
         const struct feature *result = answer->items[i].feature;
         if (is_ordered && i > 0) {
-            cell_keep_hidden(cell, &survey->sight, result);
+            cell_keep_hidden(cell, &survey->screen, result);
         }
-        survey->sight = cell_sight_to(cell, result);
+        look(survey, cell_sight_to(cell, result));
         if (isfinite(answer->query->radius) && (!is_ordered || i + 1 == answer->count)) {
-            cell_keep_within(cell, &survey->sight, answer->query->radius);
+            cell_keep_within(cell, &survey->screen.sight, answer->query->radius);
         }
     }
 }
@@ -98,7 +104,7 @@ static bool matters(const struct survey *survey, const struct feature *feature)
         (answer->query->kind == QUERY_RADIUS && exact_is_past_cut(answer, feature))) {
         return false;
     }
-    const struct sight *sight = &survey->sight;
+    const struct sight *sight = &survey->screen.sight;
     double distance = feature_distance(feature, &answer->ruler);
     if (distance == sight->distance && sight->result) {
         return feature_compare(feature, sight->result) > 0;
@@ -113,14 +119,29 @@ static bool keep_out(void *context, const struct feature *feature)
     if (!matters(survey, feature)) {
         return true;
     }
-    if (survey->sight.result || feature->kind == FEATURE_SHAPE) {
-        cell_keep_hidden(cell, &survey->sight, feature);
-        survey->horizon = cell_horizon(cell, &survey->sight);
+    if (survey->screen.sight.result || feature->kind == FEATURE_SHAPE) {
+        cell_keep_hidden(cell, &survey->screen, feature);
+        survey->horizon = cell_horizon(cell, &survey->screen.sight);
         return cell->outline.count > 0;
     }
     struct point spot = plane_spot(&cell->plane, plane_site(&cell->plane, feature->position));
     double error = plane_error(&cell->plane, cell->extent, point_length(spot));
-    return array_push(&survey->bites, (struct bite){spot, survey->sight.distance + error});
+    return array_push(&survey->bites, (struct bite){spot, survey->screen.sight.distance + error});
+}
+
+/* The walls in front of the nearest pieces of unknown ground hide most of the others. */
+static void put_nearest_first(const struct ruler *ruler, struct box *boxes, size_t count)
+{
+    double least = INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        struct box box = boxes[i];
+        double distance = ruler_box_distance(ruler, box);
+        if (distance < least) {
+            least = distance;
+            boxes[i] = boxes[0];
+            boxes[0] = box;
+        }
+    }
 }
 
 static bool search_within(struct survey *survey, double distance)
@@ -131,11 +152,14 @@ static bool search_within(struct survey *survey, double distance)
     bool ok = exact_search(survey->source, &area, keep_out, survey) &&
               exact_unknown(survey->source, &area, &unknown);
     for (size_t i = 0; ok && i < unknown.count; i++) {
-        cell_keep_box_hidden(&survey->cell, &survey->sight, unknown.items[i]);
+        if (i < SCREEN_MAX_WALLS) {
+            put_nearest_first(&survey->answer->ruler, unknown.items + i, unknown.count - i);
+        }
+        cell_keep_box_hidden(&survey->cell, &survey->screen, unknown.items[i]);
     }
     free(unknown.items);
     survey->searched = distance;
-    survey->horizon = cell_horizon(&survey->cell, &survey->sight);
+    survey->horizon = cell_horizon(&survey->cell, &survey->screen.sight);
     return ok && survey->cell.outline.count > 0;
 }
 
@@ -143,8 +167,9 @@ static bool search_within(struct survey *survey, double distance)
 static bool keep_others_out(struct survey *survey, double frame)
 {
     double ground = ground_distance(survey->answer, frame);
-    double step = survey->sight.result ? 2 * survey->sight.distance + frame / 256 : ground;
-    survey->horizon = cell_horizon(&survey->cell, &survey->sight);
+    double step =
+        survey->screen.sight.result ? 2 * survey->screen.sight.distance + frame / 256 : ground;
+    survey->horizon = cell_horizon(&survey->cell, &survey->screen.sight);
     while (survey->searched < survey->horizon) {
         if (survey->searched == ground ||
             !search_within(survey, lesser(lesser(step, survey->horizon), ground))) {
@@ -194,11 +219,11 @@ struct region *exact_round_region(const struct answer *answer, const struct feat
     cell_begin(&survey.cell, &plane, frame);
     keep_results(&survey);
     if (!is_full(answer)) {
-        survey.sight = (struct sight){.distance = query->radius};
+        look(&survey, (struct sight){.distance = query->radius});
     }
     struct region *region = NULL;
     if (survey.cell.outline.count > 0 &&
-        (!isfinite(survey.sight.distance) || keep_others_out(&survey, frame))) {
+        (!isfinite(survey.screen.sight.distance) || keep_others_out(&survey, frame))) {
         choose_bites(&survey.cell, &survey.bites);
         region = carve_region(&plane, &survey.cell.outline, &survey.bites, NULL);
     }

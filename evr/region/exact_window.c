@@ -1,5 +1,6 @@
 /* The regions of window and pairs answers: every result stays, and nothing that matters enters. */
 #include "evr/base/array.h"
+#include "evr/geo/edge.h"
 #include "evr/region/exact_parts.h"
 #include "evr/region/minkowski.h"
 
@@ -101,12 +102,6 @@ static bool avoid_pair(void *context, const struct feature *partner)
     return false;
 }
 
-/* The value of the range from `low` to `high` that is nearest. */
-static double clamp(double value, double low, double high)
-{
-    return lesser(greater(value, low), high);
-}
-
 /*
  * A partner's bounds meet both the outsider's surroundings and the ground, though for a shape not
  * always in one place. Then they also meet the surroundings pressed into the ground.
@@ -118,10 +113,9 @@ static void search_partners(struct survey *survey, const struct feature_source *
     for (size_t i = 0; going && i < near->count * ground->count; i++) {
         struct box box = near->parts[i % near->count];
         struct box into = ground->parts[i / near->count];
-        struct box pressed = {
-            clamp(box.min_x, into.min_x, into.max_x), clamp(box.min_y, into.min_y, into.max_y),
-            clamp(box.max_x, into.min_x, into.max_x), clamp(box.max_y, into.min_y, into.max_y)};
-        going = source->search(source->context, pressed, avoid_pair, survey);
+        struct edge pressed = {point_clamp((struct point){box.min_x, box.min_y}, into),
+                               point_clamp((struct point){box.max_x, box.max_y}, into)};
+        going = source->search(source->context, edge_bounds(pressed), avoid_pair, survey);
     }
 }
 
