@@ -276,4 +276,5 @@ const struct dialect arcgis_dialect = {
     .survey_steps = 1,
     .write_survey_url = write_survey_url,
     .read_survey = read_survey,
+    .needs_survey = true,
 };

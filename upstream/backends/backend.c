@@ -44,7 +44,7 @@ static struct backend *backend_new(const struct backend_settings *settings, stru
     backend->references = 1;
     backend->blank = backend->discovered = profile_empty();
     backend->profile = &backend->blank;
-    gauge_init(&backend->gauge);
+    cap_gauge_init(&backend->gauge);
     if (!copy_settings(backend, settings, error)) {
         backend_close(backend);
         return NULL;
@@ -114,7 +114,7 @@ void backend_close(struct backend *backend)
     http_site_release(backend->site);
     header_list_free(&backend->headers);
     profile_clear(&backend->discovered);
-    gauge_free(&backend->gauge);
+    cap_gauge_free(&backend->gauge);
     free(backend);
 }
 
@@ -141,7 +141,7 @@ struct ask backend_ask(struct backend *backend)
 static size_t largest_whole_reply(struct backend *backend)
 {
     const struct profile *profile = backend->profile;
-    struct gauge_reading reading = gauge_read(&backend->gauge);
+    struct cap_reading reading = cap_gauge_read(&backend->gauge);
     size_t cap = backend->settings.max_features ? backend->settings.max_features : profile->cap;
     if (reading.topped && (cap == 0 || reading.largest < cap)) {
         cap = reading.largest;

@@ -34,7 +34,7 @@ typedef void backend_discovered(void *context, const struct error *error);
 
 /*
  * Asks the server for its cap, extent and filter support. A backend gives right answers without
- * this, only at more cost, and tries again by itself after a later fetch has succeeded. `done` may
+ * this where it can, and after a failure tries again by itself along with later fetches. `done` may
  * be NULL, and may be called before this returns.
  */
 void backend_discover(struct backend *backend, struct http_client *client, backend_discovered *done,

@@ -1,5 +1,9 @@
 #include "upstream/backends/dialect.h"
 
+/* Six decimals of a degree, or millimetres: few servers print less. */
+#define USUAL_ROUNDING_DEGREES 1e-6
+#define USUAL_ROUNDING_PLANAR 1e-3
+
 const struct dialect *dialect_of(enum backend_kind kind)
 {
     static const struct dialect *const dialects[] = {
@@ -35,4 +39,10 @@ void dialect_write_box(struct buffer *out, const struct ask *ask)
 struct text dialect_srs_code(const struct backend_settings *settings)
 {
     return text_of(settings->srs ? settings->srs + strlen("EPSG:") : NULL);
+}
+
+double dialect_rounding(const struct backend_settings *settings)
+{
+    double usual = settings->crs == CRS_LONLAT ? USUAL_ROUNDING_DEGREES : USUAL_ROUNDING_PLANAR;
+    return greater(settings->rounding, usual);
 }

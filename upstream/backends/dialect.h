@@ -62,7 +62,8 @@ struct dialect {
     bool (*write_survey_url)(struct buffer *out, const struct survey *survey);
     bool (*read_survey)(struct survey *survey, struct text body, struct error *error);
 
-    bool is_exact; /* it neither rounds coordinates nor returns what was not asked for */
+    bool needs_survey; /* its requests depend on the profile, so a fetch waits for that */
+    bool is_exact;     /* it neither rounds coordinates nor returns what was not asked for */
     /* It may drop rows after it has applied the cap, so only a reply well under the cap is whole.
      */
     bool thins_replies;
@@ -85,3 +86,6 @@ void dialect_write_box(struct buffer *out, const struct ask *ask);
 
 /* The digits of `srs`, or the absent slice if it is not set. */
 struct text dialect_srs_code(const struct backend_settings *settings);
+
+/* The most by which a printed coordinate is taken to differ from the stored one. */
+double dialect_rounding(const struct backend_settings *settings);

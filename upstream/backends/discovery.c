@@ -4,8 +4,7 @@
 
 #include <stdlib.h>
 
-/* Before another try: where the server was not reached, and where it has no such document. */
-#define AFTER_OUTAGE_S 1
+/* Before another try, where the server is up but has no such document. */
 #define AFTER_REFUSAL_S 60
 
 struct discovery {
@@ -16,13 +15,18 @@ struct discovery {
     void *context;
 };
 
+static bool is_outage(const struct errand *errand)
+{
+    return errand->response.status == 0 || errand->response.status >= 500;
+}
+
 static void finish(struct discovery *discovery, const struct error *error)
 {
     struct backend *backend = discovery->errand.backend;
     if (error) {
-        bool reached = discovery->errand.response.status > 0;
+        bool refused = error->kind == ERROR_UPSTREAM && !is_outage(&discovery->errand);
         profile_clear(&discovery->survey.profile);
-        backend->next_survey = backend_clock() + (reached ? AFTER_REFUSAL_S : AFTER_OUTAGE_S);
+        backend->next_survey = backend_clock() + (refused ? AFTER_REFUSAL_S : 0);
         backend->survey_claimed = false;
     } else {
         backend->discovered = discovery->survey.profile;
@@ -73,8 +77,9 @@ static void after_document(struct errand *errand, const struct error *failure)
     struct discovery *discovery = (struct discovery *)errand;
     const struct error *error = failure ? failure : &discovery->error;
     /* A later document may well be missing or odd; the backend is then used without it. */
-    if (error->kind == ERROR_NONE ||
-        (error->kind == ERROR_UPSTREAM && discovery->survey.step > 0)) {
+    bool is_dispensable =
+        discovery->survey.step > 0 && !(failure && errand->backend->dialect->needs_survey);
+    if (error->kind == ERROR_NONE || (error->kind == ERROR_UPSTREAM && is_dispensable)) {
         discovery->survey.step++;
         get_next_document(discovery);
     } else {
@@ -117,4 +122,9 @@ void discovery_resume(struct backend *backend, struct http_client *client)
         backend_clock() >= backend->next_survey) {
         backend_discover(backend, client, NULL, NULL);
     }
+}
+
+bool discovery_is_under_way(struct backend *backend)
+{
+    return backend->survey_claimed && backend->profile == &backend->blank;
 }

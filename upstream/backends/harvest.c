@@ -40,24 +40,20 @@ static bool filter_by_id(struct harvest *harvest, struct error *error)
     return true;
 }
 
-static bool plan_item(struct harvest *harvest, struct text id, struct error *error)
+static bool plan_item(struct harvest *harvest, struct error *error)
 {
     const struct backend_settings *settings = harvest->ask.settings;
-    harvest->id = text_copy(id);
     harvest->ask.id = text_of(harvest->id);
     harvest->ask.limit = ITEM_LIMIT;
-    if (!harvest->id) {
-        return error_memory(error);
-    }
     if (settings->id && !filter_by_id(harvest, error)) {
         return false;
     }
     /* In a path, dots would lead to another resource. */
-    bool askable = id.length > strspn(harvest->id, ".") && id.length == harvest->ask.id.length;
-    bool aimed = (settings->id ? harvest->ask.filter != NULL : askable) &&
-                 harvest_aim(harvest, &harvest->ask);
-    return aimed || error_set(error, ERROR_NOT_FOUND, "the backend cannot look up the id %.*s",
-                              TEXT_SHOWN(id));
+    bool askable =
+        settings->id ? harvest->ask.filter != NULL : harvest->id[strspn(harvest->id, ".")];
+    return (askable && harvest_aim(harvest, &harvest->ask)) ||
+           error_set(error, ERROR_NOT_FOUND, "the backend cannot look up the id %.80s",
+                     harvest->id);
 }
 
 bool harvest_begin(struct harvest *harvest, struct backend *backend,
@@ -67,25 +63,38 @@ bool harvest_begin(struct harvest *harvest, struct backend *backend,
     *harvest = (struct harvest){
         .reply = fetch_reply_empty(),
         .backend = backend,
-        .ask = backend_ask(backend),
         .is_personal = is_personal,
     };
-    gauge_init(&harvest->own_gauge);
-    if (harvest->ask.profile->fault.kind != ERROR_NONE) {
-        *error = harvest->ask.profile->fault;
-        return false;
-    }
+    cap_gauge_init(&harvest->own_gauge);
     if (!request) {
-        return plan_item(harvest, id, error);
+        harvest->id = text_copy(id);
+        return harvest->id ? strlen(harvest->id) == id.length ||
+                                 error_set(error, ERROR_NOT_FOUND, "no id has a null byte in it")
+                           : error_memory(error);
     }
+    harvest->kind = request->kind;
+    harvest->exhaustive = request->exhaustive;
     if (!query_copy(&harvest->query, request->query)) {
         harvest->query = (struct query){0};
         return error_memory(error);
     }
-    if (request->kind == FETCH_BOX) {
-        harvest->exhaustive = request->exhaustive;
+    return true;
+}
+
+bool harvest_plan(struct harvest *harvest, struct error *error)
+{
+    harvest->ask = backend_ask(harvest->backend);
+    if (harvest->ask.profile->fault.kind != ERROR_NONE) {
+        *error = harvest->ask.profile->fault;
+        return false;
+    }
+    if (harvest->id) {
+        return plan_item(harvest, error);
+    }
+    if (harvest->kind == FETCH_BOX) {
         harvest_plan_box(harvest);
-    } else if (request->kind == FETCH_QUERY && backend_traits_of(backend).answers_queries) {
+    } else if (harvest->kind == FETCH_QUERY &&
+               backend_traits_of(harvest->backend).answers_queries) {
         harvest->ask.query = &harvest->query;
     } else {
         return error_set(error, ERROR_SYSTEM, "this backend takes only boxes");
@@ -201,6 +210,6 @@ void harvest_end(struct harvest *harvest)
     header_list_free(&harvest->headers);
     query_free(&harvest->query);
     table_free(&harvest->seen);
-    gauge_free(&harvest->own_gauge);
+    cap_gauge_free(&harvest->own_gauge);
     free(harvest->id);
 }

@@ -3,7 +3,7 @@
  * everything. A reply is whole if its count says so, if its server is known to flag cuts, or if it
  * is shorter than a reply that the server can give. Anything else is `cut`.
  *
- *     harvest_begin(...);
+ *     harvest_begin(...); harvest_plan(...);
  *     do GET harvest.url; while (harvest_read(&harvest, &response, now, &error) == HARVEST_AGAIN);
  */
 #pragma once
@@ -26,9 +26,10 @@ struct harvest {
     struct query query;
     char *id;
     struct ask ask;
+    enum fetch_kind kind;
     bool exhaustive;
     bool is_personal;
-    struct gauge own_gauge; /* a client's credentials may come with a cap of their own */
+    struct cap_gauge own_gauge; /* a client's credentials may come with a cap of their own */
     size_t pages;
     size_t rows;
     struct table seen; /* the features of earlier pages */
@@ -41,6 +42,9 @@ struct harvest {
 bool harvest_begin(struct harvest *harvest, struct backend *backend,
                    const struct fetch_request *request, struct text id, bool is_personal,
                    struct error *error);
+
+/* Sets the first `url`, by the backend's profile as it is now. */
+bool harvest_plan(struct harvest *harvest, struct error *error);
 
 /* `now` is as backend_clock gives it. */
 enum harvest_step harvest_read(struct harvest *harvest, const struct http_response *response,

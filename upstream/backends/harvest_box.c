@@ -9,10 +9,6 @@
 /* A server is taken to be able to send two rows: nothing could show a collection of one whole. */
 #define LEAST_CAP 2
 
-/* Six decimals of a degree, or millimetres: few servers print less. */
-#define USUAL_ROUNDING_DEGREES 1e-6
-#define USUAL_ROUNDING_PLANAR 1e-3
-
 static size_t smaller(size_t a, size_t b)
 {
     return a < b ? a : b;
@@ -21,13 +17,6 @@ static size_t smaller(size_t a, size_t b)
 static struct box grow_within_world(const struct ask *ask, struct box box, double by)
 {
     return box_intersection(box_grow(box, by, by), crs_world(ask->settings->crs));
-}
-
-/* The server chooses by the true coordinates, and answers are exact on the printed ones. */
-static double padding(const struct backend_settings *settings)
-{
-    double usual = settings->crs == CRS_LONLAT ? USUAL_ROUNDING_DEGREES : USUAL_ROUNDING_PLANAR;
-    return 1.5 * greater(settings->rounding, usual);
 }
 
 static size_t choose_limit(const struct harvest *harvest)
@@ -53,7 +42,8 @@ void harvest_plan_box(struct harvest *harvest)
     const struct query *query = &harvest->query;
     ask->box = query->box.parts[0];
     if (!harvest->backend->dialect->is_exact) {
-        ask->box = grow_within_world(ask, ask->box, padding(ask->settings));
+        /* The server chooses by the true coordinates, and answers are exact on the printed ones. */
+        ask->box = grow_within_world(ask, ask->box, 1.5 * dialect_rounding(ask->settings));
     }
     ask->limit = choose_limit(harvest);
     ask->ordered = harvest->exhaustive;
@@ -66,22 +56,22 @@ static bool says_nothing(const struct page *page)
     return page->matched == FETCH_UNKNOWN && page->more == MORE_UNSAID;
 }
 
-static struct gauge_reading record(struct harvest *harvest, struct gauge_reading seen, double now)
+static struct cap_reading record(struct harvest *harvest, struct cap_reading seen, double now)
 {
     if (harvest->is_personal) {
-        return gauge_record(&harvest->own_gauge, seen, now);
+        return cap_gauge_record(&harvest->own_gauge, seen, now);
     }
-    struct gauge_reading reading = gauge_record(&harvest->backend->gauge, seen, now);
+    struct cap_reading reading = cap_gauge_record(&harvest->backend->gauge, seen, now);
     backend_revise_traits(harvest->backend);
     return reading;
 }
 
-static struct gauge_reading observe(struct harvest *harvest, const struct page *page, double now)
+static struct cap_reading observe(struct harvest *harvest, const struct page *page, double now)
 {
     bool counted = page->matched != FETCH_UNKNOWN;
     bool cut = counted ? page->matched > harvest->ask.offset + page->rows
                        : page->more == MORE_FOLLOWS && !page->next;
-    struct gauge_reading seen = {
+    struct cap_reading seen = {
         .largest = page->rows,
         .topped = cut && page->rows > 0 && page->rows < harvest->ask.limit,
         .certifies = counted || page->more == MORE_NONE,
@@ -95,7 +85,7 @@ static bool is_short_of(const struct harvest *harvest, size_t rows, size_t cap)
 }
 
 /* The most rows that the server is known to send for this request, if there are so many. */
-static size_t known_room(const struct harvest *harvest, struct gauge_reading reading)
+static size_t known_room(const struct harvest *harvest, struct cap_reading reading)
 {
     size_t cap = harvest->ask.settings->max_features;
     cap = cap ? cap : reading.largest > LEAST_CAP ? reading.largest : LEAST_CAP;
@@ -104,7 +94,7 @@ static size_t known_room(const struct harvest *harvest, struct gauge_reading rea
 
 /* Of a page that was gathered. */
 static bool is_last(const struct harvest *harvest, const struct page *page,
-                    struct gauge_reading reading)
+                    struct cap_reading reading)
 {
     size_t matched = page->matched != FETCH_UNKNOWN ? page->matched : harvest->reply.matched;
     if (matched != FETCH_UNKNOWN) {
@@ -151,7 +141,7 @@ static enum harvest_step go_on_or_give_up(struct harvest *harvest, const char *n
     return harvest_turn_page(harvest, next, error) ? HARVEST_AGAIN : HARVEST_FAILED;
 }
 
-static enum harvest_step judge_wider(struct harvest *harvest, struct gauge_reading reading,
+static enum harvest_step judge_wider(struct harvest *harvest, struct cap_reading reading,
                                      double now, struct error *error)
 {
     struct page first = {.rows = harvest->rows, .matched = FETCH_UNKNOWN};
@@ -171,7 +161,7 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
                                     const struct http_response *response, double now,
                                     struct error *error)
 {
-    struct gauge_reading reading = observe(harvest, page, now);
+    struct cap_reading reading = observe(harvest, page, now);
     if (harvest->is_widening) {
         return judge_wider(harvest, reading, now, error);
     }

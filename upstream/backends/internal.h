@@ -2,8 +2,8 @@
 #pragma once
 
 #include "upstream/backends/backend.h"
+#include "upstream/backends/cap_gauge.h"
 #include "upstream/backends/dialect.h"
-#include "upstream/backends/gauge.h"
 
 /* The most rows that one fetch gathers, however many pages that takes. */
 #define BACKEND_MAX_ROWS 200000
@@ -21,7 +21,7 @@ struct backend {
     /* Any other. */
     const struct dialect *dialect;
     struct http_site *site;
-    struct gauge gauge;
+    struct cap_gauge gauge;
     atomic_size_t whole_limit; /* kept apart from the gauge, so that a hit takes no lock */
     _Atomic(const struct profile *) profile; /* `blank`, and later `discovered` */
     struct profile blank;
@@ -50,6 +50,7 @@ void backend_refuse(backend_done *done, void *context, const struct error *error
 
 /* discovery.c: discovers in the background, if that is still to do and was not tried just now. */
 void discovery_resume(struct backend *backend, struct http_client *client);
+bool discovery_is_under_way(struct backend *backend);
 
 /* file.c and remote.c: backend_fetch, or backend_fetch_item if `request` is NULL. */
 bool file_load(struct backend *backend, struct error *error);

@@ -30,6 +30,7 @@ struct profile {
     struct field_list fields;
     char *order_field;    /* arcgis: the object id */
     char *geometry_field; /* wfs */
+    bool is_mapserver;    /* wfs */
     char *format;         /* wfs, arcgis: what to ask for, if not the usual */
     bool pages;           /* arcgis */
     bool flags_cuts;      /* arcgis: a reply without the flag is whole */

@@ -61,7 +61,7 @@ struct backend_settings {
     /* file */
     const char *encoding;
     struct warnings warnings; /* used only while backend_open runs */
-    double regions; /* the probability of supplying the exact region when asked */
+    double regions;           /* the probability of supplying the exact region when asked */
     double delay_s;
     size_t max_answer; /* features in one answer */
     uint64_t seed;

@@ -57,67 +57,6 @@ static void add_layer(struct buffer *out, const struct backend_settings *setting
     url_add_buffer(out, "typeNames", &layer);
 }
 
-/* EPSG:4326 would mean latitude first; CRS84 is the same datum with longitude first. */
-static void write_srs_name(struct buffer *out, const struct backend_settings *settings)
-{
-    if (settings->crs == CRS_LONLAT) {
-        buffer_append_string(out, "urn:ogc:def:crs:OGC:1.3:CRS84");
-    } else {
-        buffer_append_string(out, "urn:ogc:def:crs:EPSG::");
-        buffer_append(out, dialect_srs_code(settings));
-    }
-}
-
-static bool names_srs(const struct backend_settings *settings)
-{
-    return settings->crs == CRS_LONLAT || settings->srs;
-}
-
-static void write_corner(struct buffer *out, const struct ask *ask, const char *name, double x,
-                         double y)
-{
-    bool swap = ask->settings->axis_order == AXIS_ORDER_YX;
-    buffer_printf(out, "<gml:%s>", name);
-    dialect_write_coordinate(out, swap ? y : x);
-    buffer_append_char(out, ' ');
-    dialect_write_coordinate(out, swap ? x : y);
-    buffer_printf(out, "</gml:%s>", name);
-}
-
-/* `bbox` and `filter` exclude each other, so the box goes inside the filter. */
-static void add_filter(struct buffer *out, const struct ask *ask)
-{
-    struct buffer xml = {0};
-    buffer_append_string(&xml, "<Filter xmlns=\"http://www.opengis.net/fes/2.0\" "
-                               "xmlns:gml=\"http://www.opengis.net/gml/3.2\"><And><BBOX>");
-    if (ask->profile->geometry_field) {
-        buffer_printf(&xml, "<ValueReference>%s</ValueReference>", ask->profile->geometry_field);
-    }
-    buffer_append_string(&xml, "<gml:Envelope");
-    if (names_srs(ask->settings)) {
-        buffer_append_string(&xml, " srsName=\"");
-        write_srs_name(&xml, ask->settings);
-        buffer_append_char(&xml, '"');
-    }
-    buffer_append_char(&xml, '>');
-    write_corner(&xml, ask, "lowerCorner", ask->box.min_x, ask->box.min_y);
-    write_corner(&xml, ask, "upperCorner", ask->box.max_x, ask->box.max_y);
-    buffer_append_string(&xml, "</gml:Envelope></BBOX>");
-    pushdown_write_xml(&xml, ask);
-    buffer_append_string(&xml, "</And></Filter>");
-    url_add_buffer(out, "filter", &xml);
-}
-
-static void add_box(struct buffer *out, const struct ask *ask)
-{
-    url_add_name(out, "bbox");
-    dialect_write_box(out, ask);
-    if (names_srs(ask->settings)) {
-        buffer_append_char(out, ',');
-        write_srs_name(out, ask->settings);
-    }
-}
-
 /* GeoServer prints ids as "layer.7". MapServer prints 7, but wants "layer.7" here. */
 static void add_id(struct buffer *out, const struct ask *ask)
 {
@@ -147,7 +86,7 @@ static void add_output(struct buffer *out, const struct ask *ask)
         url_add(out, "outputFormat", text_of(format ? format : "application/json"));
     }
     /* GeoJSON has longitude first whatever the name, and more servers offer this one. */
-    if (names_srs(ask->settings)) {
+    if (wfs_names_srs(ask->settings)) {
         url_add(out, "srsName", text_of(ask->settings->srs ? ask->settings->srs : "EPSG:4326"));
     }
 }
@@ -162,7 +101,7 @@ static bool write_url(struct buffer *out, const struct ask *ask)
     if (ask->ordered || ask->offset > 0) {
         url_add_count(out, "startIndex", ask->offset);
     }
-    (ask->id.bytes ? add_id : ask->filter ? add_filter : add_box)(out, ask);
+    (ask->id.bytes ? add_id : wfs_add_place)(out, ask);
     return true;
 }
 
@@ -199,13 +138,12 @@ static bool read_page(const struct ask *ask, struct text root, const struct http
 
 static bool write_survey_url(struct buffer *out, const struct survey *survey)
 {
-    if (survey->step == WFS_READ_CAPABILITIES) {
-        begin_url(out, survey->settings, "GetCapabilities");
-        return true;
+    bool is_schema = survey->step == WFS_READ_SCHEMA;
+    begin_url(out, survey->settings, is_schema ? "DescribeFeatureType" : "GetCapabilities");
+    if (is_schema) {
+        add_layer(out, survey->settings);
     }
-    begin_url(out, survey->settings, "DescribeFeatureType");
-    add_layer(out, survey->settings);
-    return survey->settings->push_filters != FILTER_PUSH_OFF;
+    return true;
 }
 
 const struct dialect wfs_dialect = {
@@ -216,5 +154,6 @@ const struct dialect wfs_dialect = {
     .survey_steps = WFS_STEPS,
     .write_survey_url = write_survey_url,
     .read_survey = wfs_read_survey,
+    .needs_survey = true,
     .thins_replies = true,
 };

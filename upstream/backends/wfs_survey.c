@@ -28,6 +28,11 @@ static bool is(const char *name, const char *other)
     return strcmp(name, other) == 0;
 }
 
+static bool mentions(struct text text, const char *words)
+{
+    return memmem(text.bytes, text.length, words, strlen(words)) != NULL;
+}
+
 static void open_capability(void *context, const char *name, const char **attributes)
 {
     struct reading *reading = context;
@@ -45,11 +50,8 @@ static void open_capability(void *context, const char *name, const char **attrib
 
 static void consider_format(struct reading *reading, struct text format, int bonus)
 {
-    int rank = text_is(format, "application/json")                  ? 3
-               : memmem(format.bytes, format.length, "geojson", 7)  ? 2
-               : memmem(format.bytes, format.length, "geo+json", 8) ? 2
-               : text_is_caseless(format, "geojson")                ? 1
-                                                                    : 0;
+    bool is_geojson = mentions(format, "geojson") || mentions(format, "geo+json");
+    int rank = text_is(format, "application/json") ? 2 : is_geojson;
     if (rank > 0 && rank + bonus > reading->format_rank) {
         reading->format_rank = rank + bonus;
         reading->failed |= !profile_set(&reading->profile->format, format);
@@ -152,6 +154,9 @@ static bool walk(struct survey *survey, struct reading *reading, struct text bod
         reply_parse(survey->settings, body, &unused, error);
         error_prefix(error, "this is no description of a WFS");
     }
+    survey->profile.is_mapserver |= mentions(body, "mapserver.gis.umn.edu") ||
+                                    mentions(body, "subtype=geojson") ||
+                                    mentions(body, "\"msGeometry\"");
     if (survey->settings->crs != CRS_LONLAT) {
         survey->profile.extent = BOX_EMPTY; /* it was stated in degrees */
     }

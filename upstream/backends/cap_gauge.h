@@ -9,22 +9,22 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-struct gauge_reading {
+struct cap_reading {
     size_t largest; /* the most rows in one reply */
     bool topped;    /* an attempt to get more than that has failed */
     bool certifies; /* its replies say whether they are whole */
 };
 
-struct gauge {
+struct cap_gauge {
     pthread_mutex_t lock;
-    struct gauge_reading reading;
+    struct cap_reading reading;
     double since;
 };
 
-void gauge_init(struct gauge *gauge);
-void gauge_free(struct gauge *gauge);
+void cap_gauge_init(struct cap_gauge *gauge);
+void cap_gauge_free(struct cap_gauge *gauge);
 
 /* Merges in what one reply showed, and returns the result. `now` is in seconds. */
-struct gauge_reading gauge_record(struct gauge *gauge, struct gauge_reading seen, double now);
+struct cap_reading cap_gauge_record(struct cap_gauge *gauge, struct cap_reading seen, double now);
 
-struct gauge_reading gauge_read(struct gauge *gauge);
+struct cap_reading cap_gauge_read(struct cap_gauge *gauge);
