@@ -29,7 +29,7 @@ struct freshness {
     bool has_lifetime;
     double lifetime_s; /* counted from when the reply was made; the TTL is its ceiling */
     double age_s;      /* how old it was on arrival */
-    bool no_store;     /* for the requests that wait for it, and no later ones */
+    bool no_store;     /* like is_private, to the cache */
     bool is_private;   /* for the request that caused it, and no other */
     bool never_stale;
 };

@@ -9,13 +9,21 @@
 
 void answer_begin(struct answer *answer, const struct query *query)
 {
-    bool measures = query->kind == QUERY_RADIUS || query->kind == QUERY_NEAREST;
     *answer = (struct answer){
         .query = query,
         .footprint = query_footprint(query),
         .ruler = ruler_at(query->crs, query->position),
-        .reach = measures ? query->radius : INFINITY,
     };
+    answer_restart(answer);
+}
+
+void answer_restart(struct answer *answer)
+{
+    const struct query *query = answer->query;
+    bool measures = query->kind == QUERY_RADIUS || query->kind == QUERY_NEAREST;
+    answer->reach = measures ? query->radius : INFINITY;
+    answer->count = answer->pairs.count = answer->matched = 0;
+    answer->failed = false;
 }
 
 /* Outside nearest, every distance is 0. */

@@ -39,6 +39,9 @@ struct answer {
 
 void answer_begin(struct answer *answer, const struct query *query);
 
+/* Empties it for another attempt at the same query. */
+void answer_restart(struct answer *answer);
+
 /* Keeps the feature if it belongs. False once memory has run out. */
 bool answer_offer(struct answer *answer, const struct feature *feature);
 

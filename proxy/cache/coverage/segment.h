@@ -1,0 +1,60 @@
+/*
+ * A semantic segment: every feature of a scope that meets a box. Segments are small, so that they
+ * need no index of their own and are cheap to copy, and eviction goes by neighbourhoods.
+ */
+#pragma once
+
+#include "proxy/cache/core/damage.h"
+#include "proxy/cache/core/entry.h"
+#include "proxy/cache/coverage/scope.h"
+
+/* A longer list is split, unless its features lie on top of one another. */
+#define SEGMENT_FEATURES 96
+
+/* A point's position, rounded, so that a search reads one short array; NAN for a shape. */
+struct spot {
+    float x;
+    float y;
+};
+
+/* Where a segment's data came from. */
+struct provenance {
+    struct scope *scope;
+    enum crs crs;
+    struct lifetime lifetime;
+    uint64_t version; /* it shows the backend's updates up to this one and no later; or 0 */
+    uint64_t fetch;   /* segments with the same number are one consistent reply */
+};
+
+struct layer;
+
+struct segment {
+    struct entry entry;
+    struct provenance provenance; /* holds a reference to the scope */
+    struct layer *layer;          /* while it is stored */
+    struct spot *spots;           /* parallel to the features */
+    double spacing;               /* the usual length between neighbours; 0 if unknown */
+    bool has_shapes;
+};
+
+static inline struct segment *segment_of(struct entry *entry)
+{
+    return (struct segment *)entry;
+}
+
+/*
+ * Appends segments that tile the box, holding those of the features that meet it. False without
+ * memory; what it appended until then is sound.
+ */
+bool segments_make(struct entry_list *out, const struct provenance *provenance, struct box box,
+                   struct feature *const *features, size_t count);
+
+/* Whether the damage reaches its box or one of its shapes. */
+bool segment_is_damaged(const struct segment *segment, const struct damage *damage);
+
+/*
+ * Decomposition: appends what is left of the segment outside the damage, and outside the bounds of
+ * its shapes that the damage reaches. Without memory, it appends less.
+ */
+void segment_cut(const struct segment *segment, const struct damage *damage,
+                 struct entry_list *out);
