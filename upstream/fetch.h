@@ -60,7 +60,7 @@ void fetch_reply_free(struct fetch_reply *reply);
 
 /* What the planner must know of a backend. */
 struct backend_traits {
-    bool answers_queries;    /* takes FETCH_QUERY for window, radius and nearest */
+    bool answers_queries;    /* takes FETCH_QUERY for any kind but pairs */
     bool selects_properties; /* takes a selection */
     size_t max_features;     /* the most that a reply can hold and be whole, or FETCH_UNKNOWN */
 };

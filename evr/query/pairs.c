@@ -11,7 +11,7 @@ struct join {
     const struct box *searched; /* the part of the first's surroundings already done, or NULL */
 };
 
-static bool are_within(const struct feature *a, const struct feature *b, const struct query *query)
+bool pairs_are_within(const struct feature *a, const struct feature *b, const struct query *query)
 {
     if (a->kind == FEATURE_SHAPE && b->kind == FEATURE_SHAPE) {
         return shape_is_within(a->shape, b->shape, query->crs, query->pair_distance);
@@ -26,7 +26,7 @@ static bool try_partner(void *context, const struct rtree_entry *entry)
     struct answer *answer = join->answer;
     const struct match *second = entry->item;
     if (second <= join->first || (join->searched && box_intersects(*join->searched, entry->box)) ||
-        !are_within(join->first->feature, second->feature, answer->query)) {
+        !pairs_are_within(join->first->feature, second->feature, answer->query)) {
         return true;
     }
     struct pair pair = {(uint32_t)(join->first - answer->items),

@@ -59,7 +59,8 @@ struct lookup_result {
     enum evidence evidence;
     bool collapsed;   /* it waited for another lookup's fetch */
     bool stale;       /* it rests on expired data, as `staleness` allowed */
-    bool shareable;   /* false if a reply in it was private or no-store */
+    bool never_stale; /* the backend forbids using it once it has expired */
+    bool shareable;   /* false if a reply in it was private, no-store, or overtaken by an update */
     double made;      /* when its oldest evidence was made */
     double expires;   /* when its first evidence expires */
     size_t fetches;   /* that it started */

@@ -15,23 +15,26 @@ static bool is_spent(const struct space *space, struct lifetime lifetime, double
         lifetime, now, greater(settings->stale_while_revalidate_s, settings->stale_if_error_s));
 }
 
-bool budget_admits(struct space *space, uint64_t client, struct box box, struct lifetime lifetime,
-                   struct feature *const *features, size_t count, double now)
+bool budget_fits(const struct space *space, struct lifetime lifetime,
+                 struct feature *const *features, size_t count, double now)
 {
-    struct cache *cache = space->cache;
-    const struct cache_settings *settings = &cache->settings;
+    const struct cache_settings *settings = &space->cache->settings;
     size_t bytes = 0;
     for (size_t i = 0; i < count; i++) {
         bytes += feature_bytes(features[i]);
     }
     /* What cannot fit would push out everything else, and then itself. */
-    if (bytes > settings->max_bytes ||
-        (settings->max_features > 0 && count > settings->max_features) ||
-        is_spent(space, lifetime, now)) {
-        return false;
-    }
+    return bytes <= settings->max_bytes &&
+           (settings->max_features == 0 || count <= settings->max_features) &&
+           !is_spent(space, lifetime, now);
+}
+
+bool budget_places(struct space *space, uint64_t client, struct box box, struct lifetime lifetime,
+                   double now)
+{
+    struct cache *cache = space->cache;
     struct policy_result result = {policy_reach(space->settings.crs, box), lifetime.expires - now};
-    bool admitted = clients_admit(&cache->clients, &settings->policy, client, result);
+    bool admitted = clients_admit(&cache->clients, &cache->settings.policy, client, result);
     cache->stats.declined += !admitted;
     return admitted;
 }
@@ -59,16 +62,19 @@ static struct entry *choose_victim(struct cache *cache, const struct entry *newc
     bool exact = all->count <= EXACT_UP_TO;
     struct entry *victim = NULL;
     double lowest = INFINITY;
+    bool victim_in_use = true;
     for (size_t i = 0; i < (exact ? all->count : SAMPLE_SIZE); i++) {
         struct entry *entry = all->items[exact ? i : random_below(&cache->random, all->count)];
-        if (entry == newcomer) {
+        bool in_use = newcomer && entry->used_tick == newcomer->used_tick;
+        if (entry == newcomer || (in_use && !victim_in_use)) {
             continue;
         }
         double value = score(cache, entry, now);
-        if (!victim || value < lowest ||
+        if (!victim || in_use != victim_in_use || value < lowest ||
             (value == lowest && entry->used_tick < victim->used_tick)) {
             victim = entry;
             lowest = value;
+            victim_in_use = in_use;
         }
     }
     return victim ? victim : all->items[0];

@@ -3,14 +3,15 @@
 
 #include "proxy/cache/core/entry.h"
 
-/*
- * Whether to store what a client's query has brought: it must fit the cache, be usable for a
- * while, and pass the placement policy.
- */
-bool budget_admits(struct space *space, uint64_t client, struct box box, struct lifetime lifetime,
-                   struct feature *const *features, size_t count, double now);
+/* Whether a reply is worth storing: it must fit the cache, and be usable for a while. */
+bool budget_fits(const struct space *space, struct lifetime lifetime,
+                 struct feature *const *features, size_t count, double now);
 
-/* Evicts until every bound holds. `newcomer`, which may be NULL, is the last to go. */
+/* The placement policy's decision on what a client's query has brought. Ask once per query. */
+bool budget_places(struct space *space, uint64_t client, struct box box, struct lifetime lifetime,
+                   double now);
+
+/* Evicts until every bound holds. `newcomer` (or NULL), and what its query used, go last. */
 void budget_enforce(struct cache *cache, const struct entry *newcomer, double now);
 
 /* Drops the spent ones among the next few thousand entries. */

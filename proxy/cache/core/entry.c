@@ -142,6 +142,10 @@ bool entry_resize(struct entry *entry, struct area ground, size_t bytes)
     struct space *space = entry->space;
     space->cache->stats.bytes += bytes - entry->bytes;
     entry->bytes = bytes;
+    if (ground.count == 1 && entry->ground.count == 1 &&
+        box_equal(ground.parts[0], entry->ground.parts[0])) {
+        return true;
+    }
     leave_ground(space, entry);
     entry->ground = ground;
     if (enter_ground(space, entry)) {

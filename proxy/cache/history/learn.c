@@ -263,8 +263,9 @@ struct cached_answer *history_learn(struct space *space, const struct lesson *le
     bool estimates = space->settings.strategy != STRATEGY_UPSTREAM;
     size_t payload_length = is_opaque(lesson) ? lesson->reply->payload.length : 0;
     if ((!estimates && !region_of(lesson)) || payload_length > space->cache->settings.max_bytes ||
-        !budget_admits(space, lesson->name.query->client, lesson->seen.parts[0], lesson->lifetime,
-                       lesson->features, lesson->feature_count, now)) {
+        !budget_fits(space, lesson->lifetime, lesson->features, lesson->feature_count, now) ||
+        !budget_places(space, lesson->name.query->client, lesson->seen.parts[0], lesson->lifetime,
+                       now)) {
         return NULL;
     }
     struct cached_answer *answer = keep(space, lesson, now);

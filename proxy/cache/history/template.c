@@ -120,6 +120,7 @@ static void destroy_answer(struct entry *entry)
 {
     region_release(cached_answer_of(entry)->region);
     estimate_release(cached_answer_of(entry)->estimate);
+    region_release(cached_answer_of(entry)->drawing);
     free(entry);
 }
 
@@ -161,7 +162,8 @@ bool cached_answer_holds_at(const struct cached_answer *answer, struct point pos
 static size_t answer_bytes(const struct cached_answer *answer)
 {
     return allocation_bytes(allocation_size(answer->entry.feature_count, answer->payload.length)) +
-           (answer->region ? region_bytes(answer->region) : estimate_bytes(answer->estimate));
+           (answer->region ? region_bytes(answer->region) : estimate_bytes(answer->estimate)) +
+           (answer->drawing ? region_bytes(answer->drawing) : 0);
 }
 
 bool cached_answer_store(struct space *space, const struct template_name *name,
@@ -192,6 +194,9 @@ bool cached_answer_grow(struct cached_answer *answer, struct estimate *estimate,
     struct cache *cache = entry->space->cache;
     estimate_release(answer->estimate);
     answer->estimate = estimate;
+    region_release(answer->drawing);
+    answer->drawing = NULL;
+    answer->drawn = false;
     struct box bounds = estimate_bounds(estimate);
     if (!box_equal(bounds, entry->box)) {
         if (!index_insert(cache, &answer->owner->answers, bounds, answer)) {
@@ -202,6 +207,16 @@ bool cached_answer_grow(struct cached_answer *answer, struct estimate *estimate,
         entry->box = bounds;
     }
     return entry_resize(entry, area_union(&entry->ground, more_ground), answer_bytes(answer));
+}
+
+void cached_answer_keep_drawing(struct cached_answer *answer, const struct estimate *estimate,
+                                const struct region *drawing)
+{
+    if (answer->entry.space && answer->estimate == estimate && !answer->drawn) {
+        answer->drawn = true;
+        answer->drawing = drawing ? region_retain(drawing) : NULL;
+        entry_resize(&answer->entry, answer->entry.ground, answer_bytes(answer));
+    }
 }
 
 static bool take_first(void *first, const struct rtree_entry *found)

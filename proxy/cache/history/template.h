@@ -25,6 +25,8 @@ struct cached_answer {
     struct text payload;
     struct region *region;
     struct estimate *estimate; /* replaced as it grows, so read it under a lock */
+    struct region *drawing;    /* the estimate for clients, once `drawn`; also under a lock */
+    bool drawn;
     bool is_hull;
 };
 
@@ -67,6 +69,10 @@ bool cached_answer_store(struct space *space, const struct template_name *name,
 /* Takes over a grown estimate. When it fails, the answer has been dropped. */
 bool cached_answer_grow(struct cached_answer *answer, struct estimate *estimate,
                         const struct area *more_ground);
+
+/* Keeps the drawing (or NULL) of this estimate, if the answer still has that. */
+void cached_answer_keep_drawing(struct cached_answer *answer, const struct estimate *estimate,
+                                const struct region *drawing);
 
 /* Drops all its answers, and so the template. */
 void template_drop(struct query_template *owner);

@@ -159,9 +159,7 @@ static enum lookup_step conclude(struct lookup_work *work, struct error *error)
             entry_use(entry, (struct use){work->use.tick, work->use.client, !cover->items[i].held});
         }
     }
-    result->made = lifetime.made;
-    result->expires = lifetime.expires;
-    result->stale = work_grace(work) > 0 && lifetime.expires <= work->now;
+    work_set_lifetime(work, lifetime);
     result->evidence = work_uses_coverage(work) && work->stores ? EVIDENCE_COVERAGE : EVIDENCE_NONE;
     if (result->fetches > 0 && !work->reads && only_fetch(cover) != 0) {
         result->version = cover->items[0].segment->provenance.version;

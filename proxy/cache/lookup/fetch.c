@@ -38,6 +38,7 @@ void fetch_release(struct fetch *fetch)
     }
     query_free(&fetch->query);
     scope_release(fetch->scope);
+    fetch_release(fetch->first);
     entry_release(fetch->amended ? &fetch->amended->entry : NULL);
     entry_release(fetch->learned ? &fetch->learned->entry : NULL);
     buffer_free(&fetch->key);
@@ -171,6 +172,18 @@ static void store_segment(struct fetch *fetch, struct segment *segment, double n
     entry_list_free(&parts);
 }
 
+/* The first reply for a query decides for all of them. */
+static bool is_placed(struct fetch *fetch, double now)
+{
+    struct fetch *first = fetch->first ? fetch->first : fetch;
+    if (!first->judged) {
+        first->judged = true;
+        first->placed = budget_places(fetch->space, fetch->query.client, first->result_box,
+                                      fetch->lifetime, now);
+    }
+    return first->placed;
+}
+
 /* Returns with the write lock. */
 static bool take_box_reply(struct fetch *fetch, double now)
 {
@@ -188,8 +201,8 @@ static bool take_box_reply(struct fetch *fetch, double now)
         budget_enforce(cache, NULL, now);
     }
     bool stores = made && fetch->stores && fetch_is_shareable(fetch) && fetch->segments.count > 0 &&
-                  budget_admits(space, fetch->query.client, fetch_box(fetch), fetch->lifetime,
-                                features->items, features->count, now);
+                  budget_fits(space, fetch->lifetime, features->items, features->count, now) &&
+                  is_placed(fetch, now);
     for (size_t i = 0; stores && i < fetch->segments.count; i++) {
         store_segment(fetch, segment_of(fetch->segments.items[i]), now);
         /* Hits get their turn between segments. */

@@ -23,7 +23,9 @@ struct fetch {
 
     struct scope *scope;     /* FETCH_BOX */
     struct segment *amended; /* FETCH_BOX: a reference to the segment that it completes, or NULL */
-    struct buffer key;       /* otherwise, its template's */
+    struct fetch *first;   /* FETCH_BOX: a reference to its lookup's first fetch, or NULL in that */
+    struct box result_box; /* in the first: the ground that placement judges by */
+    struct buffer key;     /* otherwise, its template's */
     struct buffer opaque_key;
     bool partitioned;
 
@@ -36,6 +38,8 @@ struct fetch {
         size_t capacity;
     } waiters;
     enum fetch_state state;
+    bool judged; /* by the placement policy */
+    bool placed;
 
     /* Fixed once it has stopped running. */
     struct error error;

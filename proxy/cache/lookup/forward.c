@@ -18,8 +18,7 @@ static enum lookup_step adopt(struct lookup_work *work, struct feature *const *f
                      count, most);
         return LOOKUP_FAILED;
     }
-    result->made = lifetime.made;
-    result->expires = lifetime.expires;
+    work_set_lifetime(work, lifetime);
     answer_restart(&result->answer);
     return answer_adopt(&result->answer, features, count, error) ? LOOKUP_ANSWERED : LOOKUP_FAILED;
 }
@@ -45,7 +44,7 @@ enum lookup_step forward_recall(struct lookup_work *work, struct error *error)
     struct entry *entry = &work->found->entry;
     entry_use(entry, work->use);
     lookup->result.evidence = entry->evidence;
-    lookup->result.stale = entry->lifetime.expires <= work->now;
+
     lookup->result.payload = work->found->payload;
     return adopt(work, entry->features, entry->feature_count, entry->lifetime, error);
 }
@@ -124,8 +123,18 @@ static enum lookup_step answer_from(struct lookup_work *work, struct fetch *fetc
     result->shareable = fetch_is_shareable(fetch) && !fetch->overtaken;
     result->payload = buffer_text(&fetch->reply.payload);
     result->version = fetch->reply.version;
-    return adopt(work, fetch->reply.features.items, fetch->reply.features.count, fetch->lifetime,
-                 error);
+    const struct fetch_reply *reply = &fetch->reply;
+    if (reply->cut && reply->features.count < fetch->query.limit) {
+        error_format(error, ERROR_UPSTREAM, "the backend cut its answer short at %zu features",
+                     reply->features.count);
+        return LOOKUP_FAILED;
+    }
+    enum lookup_step step =
+        adopt(work, reply->features.items, reply->features.count, fetch->lifetime, error);
+    if (fetch->query.kind == QUERY_BOX && reply->matched != FETCH_UNKNOWN) {
+        result->answer.matched = reply->matched;
+    }
+    return step;
 }
 
 enum lookup_step forward_advance(struct lookup_work *work, struct error *error)

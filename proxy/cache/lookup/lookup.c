@@ -92,6 +92,7 @@ static void end_miss(struct lookup_work *work)
     work_delist(work);
     cache_write_unlock(work->lookup->space->cache);
     fetch_release(miss->answering);
+    fetch_release(miss->first);
     free(miss->waits.items);
     free(miss->overflows.items);
     free(miss);

@@ -20,12 +20,12 @@
 
 struct plan {
     struct lookup_work *work;
+    const struct survey *survey;
     struct scope *scope;
     uint64_t scope_hash;
     size_t cap;
     size_t target;
     bool ahead;
-    bool guessing;
 };
 
 size_t plan_reply_cap(const struct lookup_work *work)
@@ -122,9 +122,10 @@ static bool subtract_running(struct lookup_work *work, struct box_list *gaps, bo
     return true;
 }
 
-static struct fetch *new_box_fetch(const struct lookup_work *work, struct scope *scope,
-                                   struct box box, size_t limit)
+static struct fetch *new_box_fetch(const struct plan *plan, struct scope *scope, struct box box,
+                                   size_t limit)
 {
+    struct lookup_work *work = plan->work;
     struct space *space = work->lookup->space;
     struct query query = query_of(QUERY_BOX, space->settings.crs);
     query.box = (struct area){{box}, 1};
@@ -133,10 +134,15 @@ static struct fetch *new_box_fetch(const struct lookup_work *work, struct scope 
     query.limit = limit;
     query.client = work->lookup->query->client;
     struct fetch *fetch = fetch_new(space, FETCH_BOX, &query, work->now);
-    if (fetch) {
-        fetch->scope = scope_retain(scope);
-        fetch->stores = work->stores && work_uses_coverage(work);
+    if (!fetch) {
+        return NULL;
     }
+    fetch->scope = scope_retain(scope);
+    fetch->stores = work->stores && work_uses_coverage(work);
+    fetch->result_box = box_union(box, plan->survey->area.parts[0]);
+    fetch->first = work->miss->first;
+    work->miss->first = fetch->first ? fetch->first : fetch;
+    fetch_retain(work->miss->first);
     return fetch;
 }
 
@@ -144,7 +150,7 @@ static bool start_amendment(const struct plan *plan, struct segment *segment)
 {
     struct lookup_work *work = plan->work;
     struct scope *scope = amend_scope(segment, work->lookup->query);
-    struct fetch *fetch = scope ? new_box_fetch(work, scope, segment->entry.box, plan->cap) : NULL;
+    struct fetch *fetch = scope ? new_box_fetch(plan, scope, segment->entry.box, plan->cap) : NULL;
     scope_release(scope);
     if (fetch) {
         entry_retain(&segment->entry);
@@ -174,8 +180,9 @@ static bool look_ahead(const struct plan *plan, struct box need, double spacing,
 {
     struct lookup_work *work = plan->work;
     enum crs crs = work->lookup->space->settings.crs;
-    double side = spacing > 0 ? spacing * sqrt((double)plan->target)
-                              : grid_side(crs, need) * (plan->guessing ? 1 : BLIND_FOOTPRINTS);
+    double side = spacing > 0
+                      ? spacing * sqrt((double)plan->target)
+                      : grid_side(crs, need) * (plan->survey->guessing ? 1 : BLIND_FOOTPRINTS);
     struct area surroundings = {{planner_surroundings(crs, need, side)}, 1};
     struct probe probe = work_probe(work);
     struct cover around = {0};
@@ -190,12 +197,13 @@ static bool look_ahead(const struct plan *plan, struct box need, double spacing,
 static size_t limit_for(const struct plan *plan, struct box tile, struct box need, double spacing)
 {
     const struct query *query = plan->work->lookup->query;
-    if ((box_covers(need, tile) && !plan->guessing) ||
+    if ((box_covers(need, tile) && !plan->survey->guessing) ||
         plan->work->miss->overshoots >= MAX_OVERSHOOTS) {
         return plan->cap;
     }
-    double expected = greater((double)plan->target, plan->guessing ? 4 * (double)query->k : 0);
-    if (spacing > 0 && !plan->guessing) {
+    double expected =
+        greater((double)plan->target, plan->survey->guessing ? 4 * (double)query->k : 0);
+    if (spacing > 0 && !plan->survey->guessing) {
         expected =
             greater(expected, box_size(tile) * grid_aspect(query->crs, tile) / spacing / spacing);
     }
@@ -219,14 +227,15 @@ static bool start_boxes(const struct plan *plan, struct box need)
     /* The density may be known for only a corner of a large box, so it splits one only so far. */
     double size = box_size(box) * grid_aspect(tiling.crs, box);
     double fitting = spacing * spacing * (double)plan->cap;
-    tiling.max_size = spacing > 0 && !plan->guessing && size < 16 * fitting ? fitting : INFINITY;
+    tiling.max_size =
+        spacing > 0 && !plan->survey->guessing && size < 16 * fitting ? fitting : INFINITY;
     struct box_list tiles = {0};
     bool sound = planner_tile(&tiling, box, &tiles);
     for (size_t i = 0; sound && i < tiles.count; i++) {
         bool hopeless = planner_is_hopeless(&tiling, tiles.items[i]);
         struct box tile = hopeless ? box_list_bounds(tiling.gaps, tiles.items[i]) : tiles.items[i];
         size_t limit = hopeless ? MAX_REPLY_FEATURES : limit_for(plan, tile, need, spacing);
-        struct fetch *fetch = new_box_fetch(work, plan->scope, tile, limit);
+        struct fetch *fetch = new_box_fetch(plan, plan->scope, tile, limit);
         if (fetch) {
             fetch->request.exhaustive = hopeless;
         }
@@ -236,8 +245,9 @@ static bool start_boxes(const struct plan *plan, struct box need)
     return sound;
 }
 
-static bool start_remainder(const struct plan *plan, const struct area *area)
+static bool start_remainder(const struct plan *plan)
 {
+    const struct area *area = &plan->survey->area;
     const struct box_list *gaps = &plan->work->cover.gaps;
     /* One request for the gaps' bounds beats several, unless bytes are what counts. */
     bool bare = !plan->ahead || plan->work->miss->overflows.count > 0;
@@ -261,13 +271,14 @@ static bool begin_plan(struct plan *plan, struct lookup_work *work, const struct
         cache->pool.count > 0 ? cache->pool.bytes / cache->pool.count : ASSUMED_FEATURE_BYTES;
     *plan = (struct plan){
         .work = work,
+        .survey = survey,
         .scope =
             scope_new(options->partition, options->backend_filters ? lookup->query->filter : NULL,
                       options->backend.selects_properties ? lookup->query->properties : NULL),
         .cap = plan_reply_cap(work),
         .ahead = work->stores && work_uses_coverage(work) && lookup->space->settings.fetch_ahead &&
                  !options->seeding && work->miss->overshoots < MAX_OVERSHOOTS_AHEAD,
-        .guessing = survey->guessing,
+
     };
     plan->target = planner_target(cache->settings.max_bytes, per_feature, plan->cap);
     if (!plan->scope) {
@@ -287,7 +298,7 @@ bool plan_fetches(struct lookup_work *work, struct survey *survey, struct error 
     }
     sound = sound && hold_pieces(work) &&
             (!work_may_join(work) || subtract_running(work, &work->cover.gaps, true)) &&
-            start_amendments(&plan) && start_remainder(&plan, &survey->area);
+            start_amendments(&plan) && start_remainder(&plan);
     scope_release(plan.scope);
     return sound || error_memory(error);
 }

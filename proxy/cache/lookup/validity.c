@@ -1,5 +1,6 @@
 /* The region that a client is told of. It is worked out only when asked for. */
 #include "evr/region/exact.h"
+#include "proxy/cache/core/budget.h"
 #include "proxy/cache/coverage/scan.h"
 #include "proxy/cache/lookup/work.h"
 
@@ -61,7 +62,7 @@ static void from_coverage(struct lookup_work *work, double now, struct validity 
 
 static void from_entry(struct lookup_work *work, struct validity *validity)
 {
-    const struct cached_answer *found = work->found;
+    struct cached_answer *found = work->found;
     validity->source = found->entry.evidence;
     validity->expires = found->entry.lifetime.expires;
     if (found->region) {
@@ -69,9 +70,19 @@ static void from_entry(struct lookup_work *work, struct validity *validity)
         return;
     }
     struct reader *reader = work_read_lock(work);
-    struct estimate *estimate = estimate_retain(found->estimate);
+    struct estimate *estimate = found->drawn ? NULL : estimate_retain(found->estimate);
+    validity->region = found->drawing ? region_retain(found->drawing) : NULL;
     cache_read_unlock(reader);
+    if (!estimate) {
+        return;
+    }
+    /* Drawing takes GEOS, so it is done once for each size that an estimate grows to. */
     validity->region = estimate_region(estimate, true);
+    struct cache *cache = work->lookup->space->cache;
+    cache_write_lock(cache);
+    cached_answer_keep_drawing(found, estimate, validity->region);
+    budget_enforce(cache, NULL, work->now);
+    cache_write_unlock(cache);
     estimate_release(estimate);
 }
 

@@ -18,8 +18,10 @@ bool work_can_forward(const struct lookup_work *work)
 {
     const struct lookup_options *options = &work->lookup->options;
     const struct query *query = work->lookup->query;
+    bool is_page = query->kind == QUERY_BOX && query->limit <= options->backend.max_features &&
+                   !options->seeding;
     return options->opaque_key.bytes ||
-           (options->backend.answers_queries && query->kind <= QUERY_NEAREST &&
+           (options->backend.answers_queries && (query->kind <= QUERY_NEAREST || is_page) &&
             (options->backend_filters || !query->filter));
 }
 
@@ -56,6 +58,15 @@ struct reader *work_read_lock(struct lookup_work *work)
         clients_observe(&cache->clients, &cache->settings.policy, lookup->query, work->now);
     }
     return reader;
+}
+
+void work_set_lifetime(struct lookup_work *work, struct lifetime lifetime)
+{
+    struct lookup_result *result = &work->lookup->result;
+    result->made = lifetime.made;
+    result->expires = lifetime.expires;
+    result->never_stale = lifetime.never_stale;
+    result->stale = work_grace(work) > 0 && lifetime.expires <= work->now;
 }
 
 bool work_enlist(struct lookup_work *work)

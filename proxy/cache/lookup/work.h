@@ -33,6 +33,7 @@ struct miss {
     size_t held_features;
     size_t restarts;
     bool has_amended;
+    struct fetch *first;  /* a reference to its first box fetch */
     double search_radius; /* nearest: the last that it fetched for */
     double search_growth;
     double search_bound;     /* nearest: k features are known to lie within this */
@@ -70,6 +71,8 @@ struct probe work_probe(const struct lookup_work *work);
 
 /* The first call also counts the query, and shows it to the policies. */
 struct reader *work_read_lock(struct lookup_work *work);
+
+void work_set_lifetime(struct lookup_work *work, struct lifetime lifetime);
 
 /* Makes `work->miss`, and lists the lookup for updates. Under the write lock, like the next three.
  */
