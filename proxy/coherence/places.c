@@ -6,6 +6,9 @@ struct places places_of(const struct update *update)
     for (size_t i = 0; i < update->area.count; i++) {
         places.boxes[places.count++] = update->area.parts[i];
     }
+    for (size_t i = 0; update->kind != UPDATE_PUT && i < update->overhang.count; i++) {
+        places.boxes[places.count++] = update->overhang.parts[i];
+    }
     if (update->kind == UPDATE_PUT) {
         struct box bounds = feature_bounds(update->feature);
         bool repeats = places.count > 0 && box_equal(bounds, places.boxes[0]);
@@ -26,13 +29,7 @@ bool places_touch(const struct places *places, const struct area *area)
     return false;
 }
 
-bool area_holds(const struct area *area, struct box box)
-{
-    return (area->count > 0 && box_covers(area->parts[0], box)) ||
-           (area->count > 1 && box_covers(area->parts[1], box));
-}
-
 bool area_is_world(enum crs crs, const struct area *area)
 {
-    return area_holds(area, crs_world(crs));
+    return area->count > 0 && box_covers(area->parts[0], crs_world(crs));
 }

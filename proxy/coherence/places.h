@@ -1,17 +1,16 @@
-/* Where an update changes anything: its area, and the new place of a feature that was put. */
+/* Where an update changes anything: its area, and its overhang or the new place of its feature. */
 #pragma once
 
 #include "evr/query/update.h"
 
 struct places {
-    struct box boxes[3];
+    struct box boxes[4];
     size_t count;
 };
 
 struct places places_of(const struct update *update);
 bool places_touch(const struct places *places, const struct area *area);
 
-bool area_holds(const struct area *area, struct box box);
 bool area_is_world(enum crs crs, const struct area *area);
 
 static inline struct area area_of_box(struct box box)

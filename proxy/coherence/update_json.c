@@ -4,7 +4,7 @@
 #include "evr/base/json.h"
 #include "proxy/coherence/places.h"
 
-#define MEMBERS_MAX 5
+#define MEMBERS_MAX 6
 
 static const struct {
     const char *name;
@@ -13,7 +13,7 @@ static const struct {
     [UPDATE_INVALIDATE] = {"invalidate", {"collection", "op", "bbox"}},
     [UPDATE_PUT] = {"put", {"collection", "op", "feature", "old"}},
     [UPDATE_DELETE] = {"delete", {"collection", "op", "id", "old"}},
-    [UPDATE_RANGE] = {"range", {"collection", "op", "bbox", "filter", "set"}},
+    [UPDATE_RANGE] = {"range", {"collection", "op", "bbox", "filter", "set", "overhang"}},
 };
 
 static bool read_box(struct text array, enum crs crs, struct area *area, struct error *error)
@@ -30,7 +30,8 @@ static bool read_box(struct text array, enum crs crs, struct area *area, struct 
         return error_set(error, ERROR_INVALID, "a box is an array of west, south, east and north");
     }
     double edges[4] = {numbers[0], numbers[1], numbers[count / 2], numbers[count / 2 + 1]};
-    return area_from_edges(crs, edges, area, error);
+    return area_from_edges(crs, edges, area, error) &&
+           (area->count > 0 || error_set(error, ERROR_INVALID, "the box lies outside the world"));
 }
 
 static bool check_bounds(struct box bounds, enum crs crs, struct error *error)
@@ -69,14 +70,15 @@ static bool read_old(struct text object, enum crs crs, struct area *area, struct
     return false;
 }
 
-static bool read_bbox(struct text object, enum crs crs, struct area *area, struct error *error)
+/* Leaves the area as it is if the member is missing or null. */
+static bool read_member_box(struct text object, const char *name, enum crs crs, struct area *area,
+                            struct error *error)
 {
-    struct text bbox = json_member(object, TEXT("bbox"));
-    *area = area_world(crs);
-    if (!bbox.bytes || json_kind_of(bbox) == JSON_KIND_NULL || read_box(bbox, crs, area, error)) {
+    struct text box = json_member(object, text_of(name));
+    if (!box.bytes || json_kind_of(box) == JSON_KIND_NULL || read_box(box, crs, area, error)) {
         return true;
     }
-    error_prefix(error, "bbox");
+    error_prefix(error, "%s", name);
     return false;
 }
 
@@ -143,11 +145,12 @@ static bool read_members(struct text object, enum crs crs, struct update *update
         return read_id(json_member(object, TEXT("id")), update, error) &&
                read_old(object, crs, &update->area, error);
     case UPDATE_RANGE:
-        return read_bbox(object, crs, &update->area, error) &&
+        return read_member_box(object, "bbox", crs, &update->area, error) &&
+               read_member_box(object, "overhang", crs, &update->overhang, error) &&
                read_filter(json_member(object, TEXT("filter")), update, error) &&
                read_set(json_member(object, TEXT("set")), update, error);
     default:
-        return read_bbox(object, crs, &update->area, error);
+        return read_member_box(object, "bbox", crs, &update->area, error);
     }
 }
 
@@ -155,6 +158,7 @@ bool update_read_as(enum update_kind kind, struct text object, enum crs crs, str
                     struct error *error)
 {
     update->kind = kind;
+    update->area = area_world(crs);
     if (read_members(object, crs, update, error)) {
         return true;
     }
@@ -203,11 +207,8 @@ bool update_check_members(enum update_kind kind, struct text object, struct erro
     return true;
 }
 
-static void write_area(struct buffer *out, const char *name, const struct area *area, enum crs crs)
+static void write_area(struct buffer *out, const char *name, const struct area *area)
 {
-    if (area_is_world(crs, area)) {
-        return;
-    }
     buffer_printf(out, ",\"%s\":", name);
     if (area->count == 0) {
         buffer_append_string(out, "null");
@@ -221,7 +222,12 @@ static void write_area(struct buffer *out, const char *name, const struct area *
 void update_write_members(struct buffer *out, const struct update *update, enum crs crs)
 {
     buffer_printf(out, "\"op\":\"%s\"", forms[update->kind].name);
-    write_area(out, update->id ? "old" : "bbox", &update->area, crs);
+    if (!area_is_world(crs, &update->area)) {
+        write_area(out, update->id ? "old" : "bbox", &update->area);
+    }
+    if (update->overhang.count > 0) {
+        write_area(out, "overhang", &update->overhang);
+    }
     if (update->kind == UPDATE_PUT) {
         buffer_append_string(out, ",\"feature\":");
         buffer_append(out, feature_json(update->feature));

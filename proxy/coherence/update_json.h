@@ -3,7 +3,7 @@
  *
  *     {"op":"put",        "feature":FEATURE, "old":PLACE}
  *     {"op":"delete",     "id":ID, "old":PLACE}
- *     {"op":"range",      "bbox":BOX, "filter":CQL2, "set":OBJECT}
+ *     {"op":"range",      "bbox":BOX, "filter":CQL2, "set":OBJECT, "overhang":BOX}
  *     {"op":"invalidate", "bbox":BOX}
  *
  * `old` is a box or a geometry, or null if the feature had no place. Left out, it is unknown.

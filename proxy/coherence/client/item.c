@@ -47,15 +47,16 @@ static bool replace_at(struct feature_list *features, size_t index, struct featu
     return feature != NULL;
 }
 
-static enum item_effect queue_area(struct hpcd_item *item, const struct area *area)
+static enum item_effect queue_places(struct hpcd_item *item, const struct update *update)
 {
     lose_region(item);
     if (!item->is_segment) {
         return ITEM_LOST;
     }
     enum item_effect effect = ITEM_PATCHED;
-    for (size_t i = 0; i < area->count; i++) {
-        struct box box = box_intersection(area->parts[i], item->segment);
+    struct places places = places_of(update);
+    for (size_t i = 0; i < places.count; i++) {
+        struct box box = box_intersection(places.boxes[i], item->segment);
         if (box_is_empty(box)) {
             continue;
         }
@@ -198,7 +199,7 @@ static enum item_effect apply_range(struct hpcd_item *item, const struct update 
 {
     enum item_effect effect = patch_held(item, update);
     if (effect != ITEM_LOST && may_admit(item->query.filter, update)) {
-        return queue_area(item, &update->area);
+        return queue_places(item, update);
     }
     return effect;
 }
@@ -214,7 +215,7 @@ enum item_effect hpcd_item_apply(struct hpcd_item *item, const struct update *up
     }
     /* Replayed on features that are newer than it, a range update could choose the wrong ones. */
     bool certain = update->kind == UPDATE_RANGE && sequence > item->mixed_until;
-    return certain ? apply_range(item, update) : queue_area(item, &update->area);
+    return certain ? apply_range(item, update) : queue_places(item, update);
 }
 
 bool hpcd_item_refill(struct hpcd_item *item, struct box box, const struct feature_list *features)

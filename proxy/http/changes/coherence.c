@@ -113,51 +113,12 @@ void coherence_gather(struct source *source)
     coherence->counted = now;
 }
 
-/* The range update's area, with all of every line and polygon in it that the update will change. */
-static struct area find_reach(struct store *store, enum crs crs, const struct update *update)
-{
-    struct query query = query_of(QUERY_BOX, crs);
-    query.box = update->area;
-    query.filter = update->filter;
-    struct fetch_reply reply = fetch_reply_empty();
-    struct area reach = area_world(crs);
-    if (store_answer(store, &query, false, SIZE_MAX, &reply, NULL)) {
-        reach = update->area;
-        for (size_t i = 0; i < reply.features.count; i++) {
-            struct area bounds = area_of_box(feature_bounds(reply.features.items[i]));
-            reach = area_holds(&reach, bounds.parts[0]) ? reach : area_union(&reach, &bounds);
-        }
-    }
-    fetch_reply_free(&reply);
-    return reach;
-}
-
-static bool apply_to_store(struct store *store, struct change *change, struct error *error)
-{
-    struct update *update = &change->update;
-    if (update->kind != UPDATE_RANGE) {
-        return update->kind == UPDATE_INVALIDATE ||
-               store_apply(store, update, &change->changed, error);
-    }
-    struct area reach = find_reach(store, change->source->coherence->crs, update);
-    if (!store_apply(store, update, &change->changed, error)) {
-        return false;
-    }
-    /* Caches that hold the far end of a changed road have to hear of it too. */
-    for (size_t i = 0; i < reach.count; i++) {
-        if (!area_holds(&update->area, reach.parts[i])) {
-            update->kind = UPDATE_INVALIDATE;
-            update->area = reach;
-        }
-    }
-    return true;
-}
-
 static bool apply_in_order(struct change *change, struct error *error)
 {
     struct source *source = change->source;
     struct store *store = source->backend ? backend_store(source->backend) : NULL;
-    if (store && !apply_to_store(store, change, error)) {
+    if (store && change->update.kind != UPDATE_INVALIDATE &&
+        !store_apply(store, &change->update, &change->changed, error)) {
         return false;
     }
     double now = service_now(source->service);

@@ -174,6 +174,9 @@ static bool read_patch(struct exchange *exchange, struct error *error)
         !read_object(exchange, &object, error)) {
         return false;
     }
+    if (update->area.count == 0) {
+        return error_set(error, ERROR_INVALID, "bbox lies outside the world");
+    }
     update->kind = UPDATE_RANGE;
     update->filter = values[1].length > 0 ? filter_parse(values[1], error) : NULL;
     if (values[1].length > 0 && !update->filter) {
