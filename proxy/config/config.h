@@ -8,6 +8,10 @@
 #include "proxy/config/tables/map.h"
 #include "proxy/config/tables/route.h"
 #include "proxy/config/tables/server.h"
+#include "upstream/store/text_file.h"
+
+#define CONFIG_MAX_SOURCES 1000
+#define CONFIG_MAX_BYTES (1 << 20)
 
 /* A collection or a route. */
 struct source_config {
@@ -20,8 +24,15 @@ struct source_config {
     struct backend_settings backend;
     struct coherence_settings coherence; /* a collection's */
     struct route_settings route;         /* a route's */
+    /* Optional: makes a `file` backend's features, in place of reading them. */
+    bool (*make_features)(struct feature_list *features, struct error *error);
     struct setting_memory memory;
 };
+
+static inline bool source_config_reads_file(const struct source_config *source)
+{
+    return !source->is_route && source->backend.kind == BACKEND_FILE && !source->make_features;
+}
 
 struct source_config_list {
     struct source_config **items;
@@ -36,6 +47,7 @@ struct config {
     struct fleet_settings fleet;
     struct map_settings map;
     struct source_config_list sources;
+    struct warnings warnings; /* optional: hears what the reader had to assume */
     struct setting_memory memory;
 };
 
@@ -47,9 +59,9 @@ void source_config_free(struct source_config *source);
 /* config_new, config_read and config_finish. Messages name the file and the line. */
 struct config *config_load(const char *path, struct error *error);
 
-/* Adds what a YAML file says. */
+/* Adds what a YAML file says. It may have any of the encodings that a data file may. */
 bool config_read(struct config *config, const char *path, struct error *error);
-/* The same from a file's bytes, in any of the encodings that data files may have. */
+/* The same from the file's bytes. */
 bool config_read_bytes(struct config *config, const char *path, struct text bytes,
                        struct error *error);
 

@@ -7,6 +7,8 @@
 #include "evr/base/buffer.h"
 #include "evr/base/error.h"
 
+#define SETTING_MAX_ITEMS 256
+
 /* With the type of the member that it fills. The configuration owns what pointers point to. */
 enum setting_type {
     SETTING_SWITCH,  /* bool */

@@ -45,12 +45,10 @@ struct job {
     /* The job's own. */
     struct lease *lease;
     struct task wake;
-    enum staleness staleness;
-    size_t references;
+    size_t references; /* one for the lookup, and one for each fetch under way */
     size_t holds;
-    bool looking;
     bool waiting;
-    bool answered;
+    bool owes_refresh;
     char storage[2][128];
 };
 
@@ -59,7 +57,13 @@ struct job *job_new(struct worker *worker, struct lease *lease, struct source *s
 
 void job_run(struct job *job);
 
-/* Instead of job_run. */
+/* In `done`, without an error: whether the answer did not wait for the backend. */
+static inline bool job_is_hit(const struct job *job)
+{
+    return job->lookup.result.outcome == OUTCOME_HIT && !job->backend_failed;
+}
+
+/* Instead of job_run: gives up the caller's share in the job. */
 void job_discard(struct job *job);
 
 /* Keeps the result after `done` has returned. Meanwhile another thread may use the lookup. */

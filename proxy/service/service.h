@@ -29,10 +29,11 @@ struct source {
     bool annotates_hits; /* `annotate` runs for those too */
 
     /* The service's own. */
-    size_t references;
+    atomic_size_t references; /* installed generations that have it */
     size_t opened_extensions;
     struct buffer identity;
     struct http_site_stats counted;
+    _Atomic int64_t last_complaint; /* the second in which a failed fetch was last logged */
 };
 
 struct generation {
@@ -44,7 +45,8 @@ struct generation {
     /* The service's own. */
     struct service *service;
     struct table by_name;
-    atomic_size_t references;
+    _Atomic(struct generation *) successor;
+    atomic_size_t references; /* the leases that are still in use */
     struct task release;
     struct lease *leases;
 };
@@ -70,7 +72,8 @@ struct service {
     struct fleet *fleet;
 
     /* The service's own. */
-    _Atomic(struct generation *) current;
+    struct generation *current;
+    size_t generation_count;
     size_t started_extensions;
     double clock_offset_s;
     atomic_size_t waiting;
@@ -99,19 +102,31 @@ struct source *generation_find(const struct generation *generation, struct text 
 struct lease *lease_acquire(struct worker *worker);
 void lease_release(struct lease *lease);
 
+/* On the worker's thread: the current generation, valid until the callback in hand returns. */
+const struct generation *worker_generation(struct worker *worker);
+
 /* The rest is for the control thread. */
 
 /* Valid until the loop's next turn. */
 struct generation *service_generation(struct service *service);
 
-/* Takes over the finished configuration, also when it fails. No thread runs yet. */
+/* Takes over the finished configuration, also when it fails, and starts the workers. */
 struct service *service_new(struct config *config, const struct extension *const *extensions,
                             struct error *error);
 
-/* Starts the workers' threads. */
-bool service_start(struct service *service, struct error *error);
+/*
+ * A reload has two steps, and only one is under way at a time. The first loads data files, on any
+ * thread, and takes over the finished configuration. The second makes the generation current and
+ * says how many sources it has kept, or frees it.
+ */
+struct generation *generation_prepare(struct service *service, struct config *config,
+                                      struct error *error);
+bool generation_install(struct generation *generation, size_t *kept, struct error *error);
 
-/* Stops the extensions and the workers, and runs the control worker until all have ended. */
+/* Frees a generation that was prepared but not installed. */
+void generation_free(struct generation *generation);
+
+/* Once no exchange is left: stops the extensions and the workers, and waits for them. */
 void service_free(struct service *service);
 
 /* Brings up to date the counters that are kept elsewhere: the cache's and the backends'. */

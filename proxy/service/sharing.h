@@ -32,6 +32,9 @@ struct freshness sharing_judge_reply(const struct sharing_settings *settings,
                                      const struct header_list *headers,
                                      const struct header_list *sent, double now, double delay_s);
 
+/* Takes the next item off a header's comma-separated list. Quoted commas do not separate. */
+bool sharing_next_item(struct text *rest, struct text *item);
+
 /* An HTTP-date, in any of its three forms, as seconds since 1970. */
 bool sharing_parse_date(struct text date, double *seconds);
 

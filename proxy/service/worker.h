@@ -8,7 +8,7 @@
 
 #include <pthread.h>
 
-#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
+#define CONTAINER_OF(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 /* Embed it in what the function needs, and find that with CONTAINER_OF. Start from {0}. */
 struct task {
@@ -37,6 +37,7 @@ struct worker {
     pthread_mutex_t mailbox_lock;
     struct task *first_task;
     struct task *last_task;
+    size_t task_count;
     bool mailbox_closed;
     uv_async_t doorbell;
     struct lease *lease;
@@ -45,6 +46,7 @@ struct worker {
     bool stopping;
     struct task stop;
     struct task renew;
+    struct task retire;
 };
 
 /*
@@ -66,11 +68,9 @@ void worker_hold(struct worker *worker);
 void worker_release(struct worker *worker);
 
 bool worker_init(struct worker *worker, struct service *service, size_t index, struct error *error);
-/* Runs the loop, here or on a new thread, until the worker has stopped. */
-void worker_run(struct worker *worker);
+/* Runs the loop on a new thread. */
 bool worker_spawn(struct worker *worker, struct error *error);
-/* From any thread: fails its open calls to backends, and ends it once nothing holds it. */
+/* From any thread: closes its HTTP client, and ends its loop once nothing holds it. */
 void worker_stop(struct worker *worker);
-/* Waits for its thread, if it has one. */
-void worker_join(struct worker *worker);
+/* After worker_stop: waits for its thread, or runs its loop here if it has none. */
 void worker_free(struct worker *worker);

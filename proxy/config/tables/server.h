@@ -14,6 +14,7 @@ struct limit_settings {
     size_t waiting;
     size_t head_bytes;
     size_t body_bytes;
+    size_t upload_bytes;
     double idle_timeout_s;
     double request_timeout_s;
     size_t stream_bytes;
@@ -38,6 +39,11 @@ struct server_settings {
     bool is_origin; /* set by `nearside origin` */
     bool writable;  /* set by its --writable */
 };
+
+static inline bool server_has_admin(const struct server_settings *settings)
+{
+    return strcmp(settings->admin, "off") != 0;
+}
 
 struct sharing_settings {
     bool is_public;
