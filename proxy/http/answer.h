@@ -12,11 +12,11 @@ typedef bool answer_renderer(struct exchange *exchange, struct job *job, struct 
                              struct error *error);
 
 /*
- * Runs any query on exchange->source and replies: with what `render` writes, or with the problem.
+ * Runs any query on exchange->source and replies: with what `renderer` writes, or with the problem.
  * It takes over the query's members. `content_type` must outlive the exchange.
  */
 void exchange_answer(struct exchange *exchange, struct query *query, const char *content_type,
-                     answer_renderer *render);
+                     answer_renderer *renderer);
 
 /* The steps of exchange_answer, for handlers that need more say. */
 

@@ -47,6 +47,9 @@ struct exchange {
 /* The first header of that name, or the absent slice. It is terminated. */
 struct text exchange_header(struct exchange *exchange, const char *name);
 
+/* Appends all the values of a header. It is a header_reader (proxy/service/sharing.h). */
+bool exchange_join_header(void *exchange, const char *name, struct buffer *value);
+
 /* Adds all of the request's headers to the list. */
 bool exchange_copy_headers(struct exchange *exchange, struct header_list *list,
                            struct error *error);

@@ -233,7 +233,8 @@ void service_gather(struct service *service)
 
 bool service_is_ready(struct service *service, struct buffer *reasons)
 {
-    bool ready = true;
+    bool ready = !service->draining;
+    buffer_append_string(reasons, ready ? "" : "the server is stopping");
     for (const struct extension *const *extension = service->extensions; *extension; extension++) {
         struct buffer reason = {0};
         if ((*extension)->ready && !(*extension)->ready(service, &reason)) {

@@ -66,6 +66,7 @@ struct service {
     const struct extension *const *extensions; /* ends in NULL */
     uint64_t seed;                             /* unpredictable */
     double started;
+    bool draining; /* it has been told to stop; for the control thread */
 
     /* For the extensions to set in `start`. */
     struct coherence_service *coherence;

@@ -66,6 +66,20 @@ bool sharing_judge_request(const struct sharing_settings *settings, header_reade
     return true;
 }
 
+void sharing_write_vary(struct buffer *out, const struct sharing_settings *settings)
+{
+    if (!settings->is_public) {
+        buffer_append(out, TEXT(", Authorization, Cookie"));
+    }
+    for (const char *const *name = settings->partition_by; name && *name; name++) {
+        if (settings->is_public ||
+            (strcasecmp(*name, "Authorization") != 0 && strcasecmp(*name, "Cookie") != 0)) {
+            buffer_append(out, TEXT(", "));
+            buffer_append_string(out, *name);
+        }
+    }
+}
+
 bool sharing_next_item(struct text *rest, struct text *item)
 {
     while (rest->length > 0) {

@@ -22,6 +22,9 @@ bool sharing_judge_request(const struct sharing_settings *settings, header_reade
                            void *context, struct buffer *partition, struct header_list *forwarded,
                            bool *bypass, struct error *error);
 
+/* Appends ", NAME" for each request header that can change the answer. */
+void sharing_write_vary(struct buffer *out, const struct sharing_settings *settings);
+
 /*
  * Judges a reply by its headers; those of several pages may be given together, and the strictest
  * counts. `sent` holds the client's headers that went with the request, or is NULL: a reply that
