@@ -11,6 +11,8 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {"serve", command_serve, "Run the caching proxy"},
+    {"origin", command_origin, "Run the reference database server over data files"},
     {"generate", command_generate, "Write the places and queries of a model town"},
     {"replay", command_replay, "Send a trace's queries to a server and check the answers"},
     {"sim", command_sim, "Run the papers' experiments with emulated clients"},

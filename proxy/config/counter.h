@@ -8,6 +8,8 @@
  */
 #pragma once
 
+#include "evr/base/buffer.h"
+
 enum counter_flags {
     PER_SERVER = 0,
     PER_SOURCE = 1, /* kept for each collection and route */
@@ -28,3 +30,6 @@ struct counter_row {
 };
 
 extern const struct counter_row counter_rows[COUNTER_KINDS];
+
+/* Appends docs/metrics.md. */
+void counter_write_manual(struct buffer *out);
