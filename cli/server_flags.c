@@ -106,7 +106,7 @@ static bool add_upstream(struct config *config, const char *value, struct error 
                          "wfs, arcgis or url");
     }
     struct buffer decoded = {0};
-    url_decode(&decoded, url_name(colon + 1));
+    buffer_append_url_decoded(&decoded, url_name(colon + 1));
     struct source_config *source =
         config_add_source(config, name.bytes ? name : buffer_text(&decoded), false, error);
     buffer_free(&decoded);

@@ -26,13 +26,20 @@ struct server_flags {
 };
 
 /* The rows of a command's options for reading data files. */
-#define DATA_OPTIONS(flags) \
-    {"data", OPTION_STRINGS, &(flags).data, "[NAME=]FILE", .help = "A GeoJSON, GeoJSONSeq or CSV file to serve as a collection. NAME defaults to the file's stem. May be repeated."}, \
-    {"crs", OPTION_STRING, &(flags).crs, "lonlat|planar", .help = "Degrees, with lengths in metres (the default), or a plane."}, \
-    {"encoding", OPTION_STRING, &(flags).encoding, "NAME", .help = "The encoding of data files that are not Unicode, such as CP1251."}, \
-    {"x", OPTION_STRING, &(flags).x_column, "COLUMN", .help = "A table's column of x or longitude, if its name is unusual."}, \
-    {"y", OPTION_STRING, &(flags).y_column, "COLUMN", .help = "Its column of y or latitude."}, \
-    {"id", OPTION_STRING, &(flags).id_column, "COLUMN", .help = "Its column of ids."}
+#define DATA_OPTIONS(flags)                                                                        \
+    {"data", OPTION_STRINGS, &(flags).data, "[NAME=]FILE",                                         \
+     .help = "A GeoJSON, GeoJSONSeq or CSV file to serve as a collection. NAME defaults to the "   \
+             "file's stem. May be repeated."},                                                     \
+        {"crs", OPTION_STRING, &(flags).crs, "lonlat|planar",                                      \
+         .help = "Degrees, with lengths in metres (the default), or a plane."},                    \
+        {"encoding", OPTION_STRING, &(flags).encoding, "NAME",                                     \
+         .help = "The encoding of data files that are not Unicode, such as CP1251."},              \
+        {"x", OPTION_STRING, &(flags).x_column, "COLUMN",                                          \
+         .help = "A table's column of x or longitude, if its name is unusual."},                   \
+        {"y", OPTION_STRING, &(flags).y_column, "COLUMN", .help = "Its column of y or latitude."}, \
+    {                                                                                              \
+        "id", OPTION_STRING, &(flags).id_column, "COLUMN", .help = "Its column of ids."            \
+    }
 
 /* Reads the file, if there is one, and lays the flags over it. The result is not yet finished. */
 struct config *server_flags_read(const struct server_flags *flags, struct error *error);

@@ -74,9 +74,10 @@ static bool check_name(const struct config *config, struct text name, bool is_ro
         return error_set(error, ERROR_INVALID, "a name has 1 to %d bytes of UTF-8", LONGEST_NAME);
     }
     if (is_route && (name.bytes[0] != '/' || has_any(name, " ?#"))) {
-        return error_set(error, ERROR_INVALID,
-                         "the route '%.*s' is not a path: it starts with / and has no ?, # or space",
-                         TEXT_SHOWN(name));
+        return error_set(
+            error, ERROR_INVALID,
+            "the route '%.*s' is not a path: it starts with / and has no ?, # or space",
+            TEXT_SHOWN(name));
     }
     if (!is_route && (has_any(name, "/") || text_is(name, ".") || text_is(name, ".."))) {
         return error_set(error, ERROR_INVALID, "'%.*s' cannot name a collection in a URL's path",

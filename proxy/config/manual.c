@@ -4,7 +4,8 @@
 
 static const char introduction[] =
     "# Configuration\n\n"
-    "<!-- Made from proxy/config by `tests/update-docs`. Edit the tables there, not this page. -->\n\n"
+    "<!-- Made from proxy/config by `tests/update-docs`. Edit the tables there, not this page. "
+    "-->\n\n"
     "`nearside serve --config FILE` reads YAML, and flags override it. `nearside check --config "
     "FILE`\nvalidates a file without serving.\n\n"
     "```yaml\n"
@@ -87,7 +88,8 @@ static void write_scope(struct buffer *out, const char *heading, struct scope sc
             continue;
         }
         if (at.row == table->rows) {
-            buffer_printf(out, "\n### %s\n\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n",
+            buffer_printf(out,
+                          "\n### %s\n\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n",
                           table->title);
         }
         write_row(out, at);
@@ -120,7 +122,8 @@ void counter_write_manual(struct buffer *out)
     buffer_append_string(
         out,
         "# Metrics\n\n"
-        "<!-- Made from proxy/config by `tests/update-docs`. Edit the tables there, not this page. -->\n\n"
+        "<!-- Made from proxy/config by `tests/update-docs`. Edit the tables there, not this page. "
+        "-->\n\n"
         "The admin listener serves these at `/metrics` for Prometheus, and at `/admin/stats` as "
         "JSON. The\nmetric is `nearside_NAME_total` for a counter and `nearside_NAME` for a gauge. "
         "The label\n`collection` holds a collection's name or a route's path. Counters keep their "
@@ -130,7 +133,7 @@ void counter_write_manual(struct buffer *out)
         "| Name | Type | Per collection | Meaning |\n|---|---|---|---|\n");
     for (const struct counter_row *row = counter_rows; row < counter_rows + COUNTER_KINDS; row++) {
         buffer_printf(out, "| `%s` | %s | %s | %s |\n", row->name,
-                      row->flags & GAUGE ? "gauge" : "counter", row->flags & PER_SOURCE ? "yes" : "",
-                      row->help);
+                      row->flags & GAUGE ? "gauge" : "counter",
+                      row->flags & PER_SOURCE ? "yes" : "", row->help);
     }
 }

@@ -29,11 +29,11 @@ struct suffix {
 
 /* Each from the largest, which is how values are written. */
 static const struct suffix byte_suffixes[] = {
-    {"T", 0x1p40},  {"G", 0x1p30},  {"M", 0x1p20},   {"K", 0x1p10},   {"", 1},
-    {"B", 1},       {"TB", 0x1p40}, {"GB", 0x1p30},  {"MB", 0x1p20},  {"KB", 0x1p10},
+    {"T", 0x1p40},   {"G", 0x1p30},   {"M", 0x1p20},   {"K", 0x1p10},   {"", 1},
+    {"B", 1},        {"TB", 0x1p40},  {"GB", 0x1p30},  {"MB", 0x1p20},  {"KB", 0x1p10},
     {"TiB", 0x1p40}, {"GiB", 0x1p30}, {"MiB", 0x1p20}, {"KiB", 0x1p10}, {0}};
-static const struct suffix time_suffixes[] = {{"d", 86400}, {"h", 3600}, {"m", 60},   {"s", 1},
-                                              {"ms", 0.001}, {"", 1},    {"min", 60}, {0}};
+static const struct suffix time_suffixes[] = {{"d", 86400},  {"h", 3600}, {"m", 60},   {"s", 1},
+                                              {"ms", 0.001}, {"", 1},     {"min", 60}, {0}};
 static const struct suffix no_suffixes[] = {{"", 1}, {0}};
 
 void *setting_allocate(struct setting_memory *memory, size_t size)

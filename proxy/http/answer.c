@@ -19,8 +19,7 @@ static bool annotate(struct exchange *exchange, struct job *job, const struct va
     return allowed;
 }
 
-static void write_validity(struct buffer *out, const struct validity *validity,
-                           struct text members)
+static void write_validity(struct buffer *out, const struct validity *validity, struct text members)
 {
     buffer_printf(out, "{\"source\":\"%s\",\"geometry\":", evidence_name(validity->source));
     region_write(out, validity->region);
@@ -37,7 +36,8 @@ static void write_extra_members(struct exchange *exchange, struct job *job, stru
     bool stale = job->lookup.result.stale;
     bool has_region =
         job->query.wants_region && !stale && lookup_validity(&job->lookup, job->now, &validity);
-    has_region &= annotate(exchange, job, has_region ? &validity : NULL, members, &validity_members);
+    has_region &=
+        annotate(exchange, job, has_region ? &validity : NULL, members, &validity_members);
     if (stale) {
         buffer_append_string(members, ",\"stale\":true");
     }
@@ -115,7 +115,8 @@ static void on_done(struct job *job, const struct error *error)
         reply(connection);
     } else if (is_heavy(job)) {
         job_hold(job);
-        connection->offload = (struct offload){.work = render_off_loop, .done = reply_after_offload};
+        connection->offload =
+            (struct offload){.work = render_off_loop, .done = reply_after_offload};
         worker_offload(job->worker, &connection->offload);
     } else {
         render(connection);

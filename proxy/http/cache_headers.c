@@ -52,7 +52,8 @@ static void add_cache_status(struct connection *connection, const struct job *jo
     const struct lookup_result *result = &job->lookup.result;
     struct buffer *out = &connection->headers;
     connection_begin_header(connection, TEXT("Cache-Status"));
-    buffer_append(out, connection->is_hit ? TEXT("nearside; hit; detail=") : TEXT("nearside; fwd="));
+    buffer_append(out,
+                  connection->is_hit ? TEXT("nearside; hit; detail=") : TEXT("nearside; fwd="));
     buffer_append_string(out, connection->is_hit ? evidence_name(result->evidence)
                                                  : connection->cache_outcome);
     if (!failed && result->collapsed) {
@@ -74,7 +75,8 @@ static void add_lifetime(struct connection *connection, const struct job *job)
     const struct lookup_result *result = &job->lookup.result;
     struct buffer *out = &connection->headers;
     uint64_t age_s = (uint64_t)greater(0, job->now - result->made);
-    double left_s = lesser(result->expires - job->now, job->source->config->sharing.client_max_age_s);
+    double left_s =
+        lesser(result->expires - job->now, job->source->config->sharing.client_max_age_s);
     connection->own_headers |= OWN_CACHE_CONTROL;
     connection_begin_header(connection, TEXT("Cache-Control"));
     buffer_append_string(out, job->forwarded.count > 0 ? "private, " : "");
@@ -83,7 +85,6 @@ static void add_lifetime(struct connection *connection, const struct job *job)
     } else {
         buffer_append(out, TEXT("max-age="));
         number_write_count(out, left_s < 1 ? 0 : age_s + (uint64_t)left_s);
-        buffer_append_string(out, result->never_stale ? ", must-revalidate" : "");
     }
     connection_end_header(connection);
     if (connection->is_hit || age_s > 0 || result->stale) {

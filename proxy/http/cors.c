@@ -17,7 +17,8 @@ static void add_preflight_headers(struct connection *connection, bool by_name)
     struct exchange *exchange = &connection->exchange;
     struct text asked = exchange_header(exchange, "Access-Control-Request-Headers");
     connection_add_header(connection, TEXT("Access-Control-Allow-Methods"),
-                          by_name ? TEXT("GET, HEAD, POST, PUT, PATCH, DELETE") : TEXT("GET, HEAD"));
+                          by_name ? TEXT("GET, HEAD, POST, PUT, PATCH, DELETE")
+                                  : TEXT("GET, HEAD"));
     exchange_add_header(exchange, "Access-Control-Allow-Headers", asked);
     connection_add_header(connection, TEXT("Access-Control-Max-Age"), TEXT("7200"));
 }

@@ -82,13 +82,13 @@ bool exchange_parameters(struct exchange *exchange, parameter_visitor *visit, vo
         }
         text_split(&part, '=', &name);
         decoded.length = 0;
-        url_decode(&decoded, name);
+        buffer_append_url_decoded(&decoded, name);
         size_t split = decoded.length;
-        url_decode(&decoded, part);
-        ok = decoded.failed ? error_memory(error)
-                            : visit(context, (struct text){decoded.bytes, split},
-                                    (struct text){decoded.bytes + split, decoded.length - split},
-                                    error);
+        buffer_append_url_decoded(&decoded, part);
+        ok = decoded.failed
+                 ? error_memory(error)
+                 : visit(context, (struct text){decoded.bytes, split},
+                         (struct text){decoded.bytes + split, decoded.length - split}, error);
     }
     buffer_free(&decoded);
     return ok;

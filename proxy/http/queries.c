@@ -39,8 +39,8 @@ static bool read_query(struct exchange *exchange, struct query *query, struct er
     struct query fresh = query_of(query->kind, query->crs);
     query_free(query);
     *query = fresh;
-    return exchange_parameters(exchange, read_parameter,
-                               &(struct reading){exchange->source, query}, error);
+    return exchange_parameters(exchange, read_parameter, &(struct reading){exchange->source, query},
+                               error);
 }
 
 static void ask(struct exchange *exchange, enum query_kind kind)

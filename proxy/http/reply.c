@@ -204,8 +204,9 @@ static void send_problem(struct exchange *exchange, unsigned status, const char 
     }
     out->length = 0;
     out->failed = false;
-    buffer_printf(out, "{\"title\":\"%s\",\"status\":%u,\"detail\":",
-                  MHD_get_reason_phrase_for(status), status);
+    buffer_printf(out,
+                  "{\"title\":\"%s\",\"status\":%u,\"detail\":", MHD_get_reason_phrase_for(status),
+                  status);
     json_write_string(out, text_of(detail));
     buffer_append_string(out, "}\n");
     if (out->failed) {
@@ -244,8 +245,8 @@ void exchange_problem(struct exchange *exchange, unsigned status, const char *fo
 void exchange_fail(struct exchange *exchange, const struct error *error)
 {
     static const unsigned statuses[] = {
-        [ERROR_NONE] = 500,      [ERROR_MEMORY] = 503,    [ERROR_INVALID] = 400,
-        [ERROR_NOT_FOUND] = 404, [ERROR_TOO_LARGE] = 422, [ERROR_SYSTEM] = 500,
+        [ERROR_NONE] = 500,      [ERROR_MEMORY] = 503,      [ERROR_INVALID] = 400,
+        [ERROR_NOT_FOUND] = 404, [ERROR_TOO_LARGE] = 422,   [ERROR_SYSTEM] = 500,
         [ERROR_UPSTREAM] = 502,  [ERROR_UNAVAILABLE] = 503, [ERROR_TIMEOUT] = 504,
     };
     send_problem(exchange, statuses[error->kind], error->message);

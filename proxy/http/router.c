@@ -2,7 +2,6 @@
 
 #include "proxy/http/guard.h"
 #include "proxy/http/transport/connection.h"
-#include "upstream/http/url.h"
 
 #define PUBLIC_PREFIX "/admin/public/"
 
@@ -95,7 +94,7 @@ static struct text decode_segment(struct buffer *out, struct text segment)
     out->length = 0;
     for (bool first = true; text_split(&segment, '+', &part); first = false) {
         buffer_append_string(out, first ? "" : "+");
-        url_decode(out, part);
+        buffer_append_url_decoded(out, part);
     }
     buffer_string(out);
     return buffer_text(out);
@@ -109,7 +108,8 @@ static void call_endpoint(struct exchange *exchange, const struct search *search
         name = memchr(name.bytes, '%', name.length) ? decode_segment(scratch, name) : name;
         struct source *source = generation_find(exchange->generation, name);
         if (!scratch->failed && (!source || source->config->is_route)) {
-            exchange_problem(exchange, 404, "there is no collection '%.*s'; /collections lists them",
+            exchange_problem(exchange, 404,
+                             "there is no collection '%.*s'; /collections lists them",
                              TEXT_SHOWN(name));
             return;
         }
@@ -183,7 +183,8 @@ void router_dispatch(struct exchange *exchange)
         return;
     }
     size_t length = sizeof PUBLIC_PREFIX - 1;
-    if (exchange->path.length >= length && memcmp(exchange->path.bytes, PUBLIC_PREFIX, length) == 0) {
+    if (exchange->path.length >= length &&
+        memcmp(exchange->path.bytes, PUBLIC_PREFIX, length) == 0) {
         exchange->path.bytes += length - 1;
         exchange->path.length -= length - 1;
         connection_of(exchange)->anonymous = true;

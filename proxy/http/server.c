@@ -123,8 +123,9 @@ static void begin_reload(struct server *server)
     if (server->reload.running) {
         server->reload.wanted_again = true;
     } else if (!server->service->draining) {
-        server->reload = (struct reload){
-            .offload = {.work = prepare_reload, .done = end_reload}, .running = true, .files.log = -1};
+        server->reload = (struct reload){.offload = {.work = prepare_reload, .done = end_reload},
+                                         .running = true,
+                                         .files.log = -1};
         worker_offload(server->service->control, &server->reload.offload);
     }
 }
@@ -195,10 +196,11 @@ static bool start(struct server *server, struct error *error)
 {
     const struct server_settings *settings = &server->service->current->config->server;
     struct server_files files = {.log = -1};
-    bool ok = watch_signals(server, error) && open_files(&files, settings, error) &&
-              listener_open(&server->listeners[PUBLIC], settings->listen, &files.tls[PUBLIC], error) &&
-              (!server_has_admin(settings) ||
-               listener_open(&server->listeners[ADMIN], settings->admin, &files.tls[ADMIN], error));
+    bool ok =
+        watch_signals(server, error) && open_files(&files, settings, error) &&
+        listener_open(&server->listeners[PUBLIC], settings->listen, &files.tls[PUBLIC], error) &&
+        (!server_has_admin(settings) ||
+         listener_open(&server->listeners[ADMIN], settings->admin, &files.tls[ADMIN], error));
     access_log_switch(&server->log, files.log);
     files.log = -1;
     close_files(&files);

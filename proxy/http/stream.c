@@ -35,7 +35,6 @@ static ssize_t read_stream(void *context, uint64_t position, char *bytes, size_t
     stream->sent += count;
     if (stream->sent == stream->pending.length && stream->pending.capacity > MOST_IDLE_BYTES) {
         buffer_free(&stream->pending);
-        stream->pending = (struct buffer){0};
         stream->sent = 0;
     }
     return (ssize_t)count;
@@ -68,8 +67,8 @@ struct stream *exchange_stream(struct exchange *exchange, void (*closed)(void *c
     }
     if ((size_t)counters_add(counters, COUNT_SUBSCRIBERS, 1) > limit) {
         counters_add(counters, COUNT_SUBSCRIBERS, -1);
-        exchange_problem(exchange, 503, "overloaded: there are %zu subscribers (limits.subscribers)",
-                         limit);
+        exchange_problem(exchange, 503,
+                         "overloaded: there are %zu subscribers (limits.subscribers)", limit);
         return NULL;
     }
     struct stream *stream = &connection->stream;

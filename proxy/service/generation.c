@@ -52,8 +52,8 @@ void lease_release(struct lease *lease)
 const struct generation *worker_generation(struct worker *worker)
 {
     struct generation *next;
-    while ((next = atomic_load_explicit(&worker->lease->generation->successor,
-                                        memory_order_acquire))) {
+    while ((
+        next = atomic_load_explicit(&worker->lease->generation->successor, memory_order_acquire))) {
         lease_release(worker->lease);
         worker->lease = &next->leases[worker->index];
     }

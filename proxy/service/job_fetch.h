@@ -4,8 +4,8 @@
 #include "proxy/service/job.h"
 
 /*
- * The kind under which a backend's 401, 403 and the like reach every query that waits for the fetch.
- * A refusal is no outage, so expired data must not answer in its place.
+ * The kind under which a backend's 401, 403 and the like reach every query that waits for the
+ * fetch. A refusal is no outage, so expired data must not answer in its place.
  */
 #define BACKEND_REFUSAL ERROR_NOT_FOUND
 

@@ -30,9 +30,9 @@ static bool forward(const struct request_reader *reader, const char *name, struc
 {
     struct buffer value = {0};
     bool present = reader->read(reader->context, name, &value);
-    bool ok = (!value.failed || error_memory(error)) &&
-              (!present ||
-               header_list_add(reader->forwarded, text_of(name), buffer_text(&value), error));
+    bool ok =
+        (!value.failed || error_memory(error)) &&
+        (!present || header_list_add(reader->forwarded, text_of(name), buffer_text(&value), error));
     if (ok && present && partition) {
         /* No value holds a line break, so different headers give different bytes. */
         buffer_append_string(partition, name);

@@ -74,7 +74,8 @@ bool source_open(struct source *source, struct error *error)
         return error_memory(error);
     }
     for (const struct extension *extension;
-         (extension = service->extensions[source->opened_extensions]); source->opened_extensions++) {
+         (extension = service->extensions[source->opened_extensions]);
+         source->opened_extensions++) {
         if (extension->open_source && !extension->open_source(source, error)) {
             error_prefix(error, "%s", source->name.bytes);
             return false;

@@ -8,7 +8,8 @@
 
 #include <pthread.h>
 
-#define CONTAINER_OF(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+#define CONTAINER_OF(pointer, type, member)                                                        \
+    ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 /* Embed it in what the function needs, and find that with CONTAINER_OF. Start from {0}. */
 struct task {

@@ -7,8 +7,9 @@
 #define SERVER(key, type, member) SETTING(key, type, struct server_settings, member)
 static const struct setting server_rows[] = {
     {SERVER("listen", STRING, listen), .initial = "127.0.0.1:8080", .restart = true,
-     .help = "The public address: `HOST:PORT`, with an IP address or `localhost`. `[::]:8080` takes "
-             "IPv6 and IPv4. Port 0 picks a free one."},
+     .help =
+         "The public address: `HOST:PORT`, with an IP address or `localhost`. `[::]:8080` takes "
+         "IPv6 and IPv4. Port 0 picks a free one."},
     {SERVER("admin", STRING, admin), .initial = "127.0.0.1:8081", .restart = true,
      .help = "The admin address, or `off`. Other than on loopback it needs `admin_token`."},
     {SERVER("admin_token", STRING, admin_token), .secret = true,
@@ -53,7 +54,8 @@ static const struct setting limit_rows[] = {
      .help = "Queries that wait for backends. More get 503, while hits go on."},
     {LIMIT("head_size", BYTES, head_bytes), .initial = "8K", .minimum = 1024, .maximum = 0x1p20,
      .restart = true,
-     .help = "A request's line and headers. More gets 414 or 431. Each connection holds twice this."},
+     .help =
+         "A request's line and headers. More gets 414 or 431. Each connection holds twice this."},
     {LIMIT("body_size", BYTES, body_bytes), .initial = "8M", .maximum = 0x1p30,
      .help = "A request's body. More gets 413."},
     {LIMIT("upload_memory", BYTES, upload_bytes), .initial = "256M",
@@ -63,8 +65,8 @@ static const struct setting limit_rows[] = {
      .help = "A connection that neither sends nor takes a byte for this long is closed."},
     {LIMIT("request_timeout", SECONDS, request_timeout_s), .initial = "30s", .minimum = 0.1,
      .maximum = 86400, .help = "How long a request may take to arrive, once its first line has."},
-    {LIMIT("stream_size", BYTES, stream_bytes), .initial = "1M", .minimum = 1024,
-     .maximum = 0x1p30, .help = "How far a subscriber may fall behind before it is dropped."},
+    {LIMIT("stream_size", BYTES, stream_bytes), .initial = "1M", .minimum = 1024, .maximum = 0x1p30,
+     .help = "How far a subscriber may fall behind before it is dropped."},
     {0},
 };
 

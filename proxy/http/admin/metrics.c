@@ -82,8 +82,9 @@ void admin_get_metrics(struct exchange *exchange)
     for (enum counter counter = 0; counter < COUNTER_KINDS; counter++) {
         write_counter(exchange, counter);
     }
-    buffer_append_string(out, "# HELP " HISTOGRAM " From a query's arrival until its reply is made.\n"
-                              "# TYPE " HISTOGRAM " histogram\n");
+    buffer_append_string(out,
+                         "# HELP " HISTOGRAM " From a query's arrival until its reply is made.\n"
+                         "# TYPE " HISTOGRAM " histogram\n");
     for (size_t i = 0; i < exchange->generation->source_count; i++) {
         write_histogram(out, exchange->generation->sources[i], true);
         write_histogram(out, exchange->generation->sources[i], false);

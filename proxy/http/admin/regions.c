@@ -111,7 +111,8 @@ static bool inspect(struct exchange *exchange, struct error *error)
             continue;
         }
         bbox_suits_some = true;
-        size_t room = exchange->out.length < MOST_BYTES ? inspection->limit - inspection->returned : 0;
+        size_t room =
+            exchange->out.length < MOST_BYTES ? inspection->limit - inspection->returned : 0;
         if (!space_inspect(source->space, &area, inspection->parameters[PARAMETER_TEMPLATE].bytes,
                            room, service_now(exchange->service), write_view, inspection, &total)) {
             return error_memory(error);
@@ -131,7 +132,8 @@ static void reply(struct exchange *exchange)
 static bool read_request(struct exchange *exchange, struct inspection *inspection,
                          struct error *error)
 {
-    static const char *const names[] = {"collection", "bbox", "limit", "template", "features", NULL};
+    static const char *const names[] = {"collection", "bbox",     "limit",
+                                        "template",   "features", NULL};
     if (!exchange_read_parameters(exchange, names, inspection->parameters, error)) {
         return false;
     }

@@ -84,7 +84,6 @@ static int64_t write_out(int file, struct buffer *lines)
         lost += lines->bytes[done] == '\n';
     }
     buffer_free(lines);
-    *lines = (struct buffer){0};
     return lost;
 }
 

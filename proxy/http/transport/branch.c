@@ -26,7 +26,8 @@ void branch_count_connection(struct branch *branch, int change)
     }
     branch->arriving = false;
     if (!branch->listener->is_admin) {
-        counters_count(branch->worker->service->counters, branch->worker, COUNT_CONNECTIONS, change);
+        counters_count(branch->worker->service->counters, branch->worker, COUNT_CONNECTIONS,
+                       change);
     }
 }
 

@@ -1,11 +1,13 @@
-/* A listener's part on one worker: its connections, and libmicrohttpd driven by the worker's loop. */
+/* A listener's part on one worker: its connections, and libmicrohttpd driven by the worker's loop.
+ */
 #pragma once
 
 #include "proxy/http/transport/listener.h"
 
 #include <microhttpd.h>
 
-/* libmicrohttpd cannot change a certificate, so a new daemon takes over while the old one empties. */
+/* libmicrohttpd cannot change a certificate, so a new daemon takes over while the old one empties.
+ */
 struct daemon {
     struct branch *branch;
     struct daemon *older;

@@ -11,7 +11,8 @@ bool compress_is_accepted(struct text accept_encoding);
 /* Whether bodies of this media type are text, and so worth it. */
 bool compress_suits(const char *content_type);
 
-/* Setting one up costs more than a small reply does, so it can be used again. NULL without memory. */
+/* Setting one up costs more than a small reply does, so it can be used again. NULL without memory.
+ */
 struct z_stream_s *compress_new(int level);
 void compress_free(struct z_stream_s *compressor); /* takes NULL */
 

@@ -210,8 +210,8 @@ static void check_head(struct connection *connection)
         exchange_problem(exchange, by_target ? 414 : 431,
                          "the URL and the headers are over %zu bytes (limits.head_size)",
                          limits->head_bytes);
-    } else if (known->is_ambiguous ||
-               (known->content_length.bytes && !number_parse_count(known->content_length, &length))) {
+    } else if (known->is_ambiguous || (known->content_length.bytes &&
+                                       !number_parse_count(known->content_length, &length))) {
         exchange_problem(exchange, 400,
                          "Host, Content-Length or Transfer-Encoding is repeated or malformed");
     } else if (length > limits->body_bytes) {
@@ -227,7 +227,6 @@ static void drop_upload(struct connection *connection)
         atomic_fetch_sub(&connection->branch->listener->upload_bytes, connection->upload.length);
     }
     buffer_free(&connection->upload);
-    connection->upload = (struct buffer){0};
 }
 
 /* libmicrohttpd takes no reply in the middle of a body, so the rest of a refused one is skipped. */
@@ -316,7 +315,8 @@ static void count_reply(const struct connection *connection)
     if (connection->is_query || is_logged) {
         double seconds = service_now(exchange->service) - connection->started;
         if (connection->is_query) {
-            counters_time(exchange->source->counters, exchange->worker, connection->is_hit, seconds);
+            counters_time(exchange->source->counters, exchange->worker, connection->is_hit,
+                          seconds);
         }
         if (is_logged) {
             access_log_add(connection->branch->listener->log, connection, seconds);

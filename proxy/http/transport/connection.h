@@ -115,7 +115,8 @@ void connection_send(struct connection *connection, struct MHD_Response *respons
 void connection_suspend(struct connection *connection);
 void connection_resume(struct connection *connection);
 
-/* Cuts it off. It goes once libmicrohttpd has noticed, which for a waiting one is after its reply. */
+/* Cuts it off. It goes once libmicrohttpd has noticed, which for a waiting one is after its reply.
+ */
 void connection_close(struct connection *connection);
 
 int connection_socket(const struct connection *connection);

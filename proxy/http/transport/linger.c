@@ -9,7 +9,7 @@
 #define LINGER_MS 2000
 #define MOST_LINGERING 32
 
-struct linger {
+struct lingering {
     uv_poll_t poll;
     uv_timer_t timer;
     int socket;
@@ -18,7 +18,7 @@ struct linger {
 
 static void on_timer_closed(uv_handle_t *handle)
 {
-    struct linger *linger = CONTAINER_OF(handle, struct linger, timer);
+    struct lingering *linger = CONTAINER_OF(handle, struct lingering, timer);
     close(linger->socket);
     --*linger->count;
     free(linger);
@@ -26,19 +26,19 @@ static void on_timer_closed(uv_handle_t *handle)
 
 static void on_poll_closed(uv_handle_t *handle)
 {
-    uv_close((uv_handle_t *)&CONTAINER_OF(handle, struct linger, poll)->timer, on_timer_closed);
+    uv_close((uv_handle_t *)&CONTAINER_OF(handle, struct lingering, poll)->timer, on_timer_closed);
 }
 
 static void end(uv_timer_t *timer)
 {
     uv_timer_stop(timer);
-    uv_close((uv_handle_t *)&CONTAINER_OF(timer, struct linger, timer)->poll, on_poll_closed);
+    uv_close((uv_handle_t *)&CONTAINER_OF(timer, struct lingering, timer)->poll, on_poll_closed);
 }
 
 static void on_readable(uv_poll_t *poll, int status, int events)
 {
     (void)events;
-    struct linger *linger = CONTAINER_OF(poll, struct linger, poll);
+    struct lingering *linger = CONTAINER_OF(poll, struct lingering, poll);
     char dropped[1 << 16];
     ssize_t count = status == 0 ? recv(linger->socket, dropped, sizeof dropped, MSG_DONTWAIT) : 0;
     if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
@@ -51,7 +51,7 @@ void linger_start(uv_loop_t *loop, int socket, size_t *count)
     if (socket < 0) {
         return;
     }
-    struct linger *linger = *count < MOST_LINGERING ? malloc(sizeof *linger) : NULL;
+    struct lingering *linger = *count < MOST_LINGERING ? malloc(sizeof *linger) : NULL;
     if (!linger || uv_poll_init(loop, &linger->poll, socket) != 0) {
         free(linger);
         close(socket);

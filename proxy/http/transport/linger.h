@@ -6,5 +6,6 @@
 
 #include <uv.h>
 
-/* Takes over the socket, which may be -1. `*count` bounds how many linger, and must outlive them. */
+/* Takes over the socket, which may be -1. `*count` bounds how many linger, and must outlive them.
+ */
 void linger_start(uv_loop_t *loop, int socket, size_t *count);

@@ -59,8 +59,9 @@ static void hand_over(struct listener *listener, int socket, const union address
             best = branch;
         }
     }
-    size_t limit = listener->is_admin ? ADMIN_CONNECTIONS
-                                      : listener->service->current->config->server.limits.connections;
+    size_t limit = listener->is_admin
+                       ? ADMIN_CONNECTIONS
+                       : listener->service->current->config->server.limits.connections;
     if (total >= limit) {
         refuse(listener, socket, limit, listener->is_admin ? "admin" : "limits.connections");
     } else if (total >= listener->descriptor_room) {
