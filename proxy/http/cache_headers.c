@@ -85,6 +85,7 @@ static void add_lifetime(struct connection *connection, const struct job *job)
     } else {
         buffer_append(out, TEXT("max-age="));
         number_write_count(out, left_s < 1 ? 0 : age_s + (uint64_t)left_s);
+        buffer_append_string(out, result->never_stale ? ", must-revalidate" : "");
     }
     connection_end_header(connection);
     if (connection->is_hit || age_s > 0 || result->stale) {
