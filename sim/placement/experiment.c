@@ -66,9 +66,9 @@ static const struct sweep {
 static const char *const SCHEMES[PLACEMENT_COUNT] = {"ad hoc",    "spatial", "temporal",
                                                      "threshold", "bound",   "SQI"};
 
-/* One seed at one step of one sweep: a walk, played under every policy. */
+/* One seed at one step of one sweep: a journey, played under every policy. */
 struct trial {
-    struct walk_settings walk;
+    struct journey_settings journey;
     enum parameter parameter;
     double value;
     struct play_outcome outcomes[REPLACEMENTS][PLACEMENT_COUNT];
@@ -84,7 +84,7 @@ struct trial_list {
 static struct trial plan_trial(uint64_t seed, size_t queries, enum parameter parameter,
                                double value)
 {
-    struct walk_settings walk = {
+    struct journey_settings journey = {
         .seed = seed,
         .queries = queries,
         .types = parameter == OBJECT_TYPES ? (size_t)value : 5000,
@@ -95,7 +95,7 @@ static struct trial plan_trial(uint64_t seed, size_t queries, enum parameter par
         .max_speed = parameter == SPEED ? value + SPEED_RANGE_MPH : 30,
         .moving_share = parameter == MOVING_SHARE ? value / 100 : 0.1,
     };
-    return (struct trial){.walk = walk, .parameter = parameter, .value = value};
+    return (struct trial){.journey = journey, .parameter = parameter, .value = value};
 }
 
 static bool plan_seed(struct trial_list *trials, uint64_t seed, size_t queries, bool quick)
@@ -116,16 +116,16 @@ static bool run_trial(void *context, size_t index, struct error *error)
 {
     struct trial *trial = &((struct trial_list *)context)->items[index];
     double megabytes = trial->parameter == CACHE_SIZE ? trial->value : DEFAULT_MEGABYTES;
-    struct walk walk;
-    bool ran = walk_generate(&walk, &trial->walk, error);
+    struct journey journey;
+    bool ran = journey_generate(&journey, &trial->journey, error);
     for (size_t with = 0; with < REPLACEMENTS; with++) {
         for (enum placement scheme = 0; ran && scheme < PLACEMENT_COUNT; scheme++) {
-            ran = walk_play(&walk, megabytes, scheme,
-                            with == WITH_FAR ? REPLACEMENT_FAR : REPLACEMENT_LRU,
-                            &trial->outcomes[with][scheme], error);
+            ran = journey_play(&journey, megabytes, scheme,
+                               with == WITH_FAR ? REPLACEMENT_FAR : REPLACEMENT_LRU,
+                               &trial->outcomes[with][scheme], error);
         }
     }
-    walk_free(&walk);
+    journey_free(&journey);
     return ran;
 }
 

@@ -4,9 +4,9 @@
 #include "sim/core/origin.h"
 
 struct player {
-    const struct walk *walk;
+    const struct journey *journey;
     struct node cache;
-    const struct walk_query *current;
+    const struct journey_query *current;
     uint64_t hits;
     uint64_t objects;
     uint64_t objects_fetched; /* of those in answers */
@@ -17,8 +17,8 @@ static bool fetch_objects(void *context, const struct fetch_request *request,
                           struct fetch_reply *reply, struct error *error)
 {
     struct player *player = context;
-    const struct walk_query *asked = player->current;
-    struct origin_backend origin = {.store = player->walk->types[asked->type].store};
+    const struct journey_query *asked = player->current;
+    struct origin_backend origin = {.store = player->journey->types[asked->type].store};
     if (!origin_backend_fetch(&origin, request, reply, error)) {
         return false;
     }
@@ -32,7 +32,7 @@ static bool fetch_objects(void *context, const struct fetch_request *request,
     return true;
 }
 
-static bool ask(struct player *player, const struct walk_query *asked, struct error *error)
+static bool ask(struct player *player, const struct journey_query *asked, struct error *error)
 {
     struct query query = query_of(QUERY_RADIUS, CRS_PLANAR);
     query.position = asked->motion.position;
@@ -46,7 +46,7 @@ static bool ask(struct player *player, const struct walk_query *asked, struct er
 
     struct fetch_reply reply = fetch_reply_empty();
     bool checked = node_ask(&player->cache, &query, &reply, error) &&
-                   origin_check(player->walk->types[asked->type].store, &query, &reply.features,
+                   origin_check(player->journey->types[asked->type].store, &query, &reply.features,
                                 &player->audit, error);
     player->hits +=
         player->cache.outcome == OUTCOME_HIT || player->cache.outcome == OUTCOME_PARTIAL;
@@ -55,22 +55,22 @@ static bool ask(struct player *player, const struct walk_query *asked, struct er
     return checked;
 }
 
-bool walk_play(const struct walk *walk, double cache_megabytes, enum placement placement,
-               enum replacement replacement, struct play_outcome *outcome, struct error *error)
+bool journey_play(const struct journey *journey, double cache_megabytes, enum placement placement,
+                  enum replacement replacement, struct play_outcome *outcome, struct error *error)
 {
     struct node_settings settings =
         node_settings_semantic(CRS_PLANAR, (size_t)(cache_megabytes * 1024 * 1024 / OBJECT_BYTES));
     settings.cache.policy.placement = placement;
     settings.cache.policy.replacement = replacement;
     settings.cache.policy.sqi_length = 1; /* the walk is in miles already */
-    struct player player = {.walk = walk};
+    struct player player = {.journey = walk};
     bool played = node_open(&player.cache, &settings, fetch_objects, &player, error);
-    for (size_t i = 0; played && i < walk->settings.queries; i++) {
-        played = ask(&player, &walk->queries[i], error);
+    for (size_t i = 0; played && i < journey->settings.queries; i++) {
+        played = ask(&player, &journey->queries[i], error);
     }
     node_close(&player.cache);
     *outcome = (struct play_outcome){
-        .hits = 100 * (double)player.hits / (double)walk->settings.queries,
+        .hits = 100 * (double)player.hits / (double)journey->settings.queries,
         .objects = 100 * (1 - (double)player.objects_fetched / (double)player.objects),
         .audit = player.audit};
     return played;

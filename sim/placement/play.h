@@ -14,5 +14,5 @@ struct play_outcome {
     struct audit audit;
 };
 
-bool walk_play(const struct walk *walk, double cache_megabytes, enum placement placement,
-               enum replacement replacement, struct play_outcome *outcome, struct error *error);
+bool journey_play(const struct journey *journey, double cache_megabytes, enum placement placement,
+                  enum replacement replacement, struct play_outcome *outcome, struct error *error);

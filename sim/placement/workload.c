@@ -35,25 +35,25 @@ struct cell_list {
     size_t capacity;
 };
 
-static void draw_types(struct walk *walk, const struct zipf *popularity)
+static void draw_types(struct journey *journey, const struct zipf *popularity)
 {
-    struct random random = draw_stream(walk->settings.seed, STREAM_TYPES);
+    struct random random = draw_stream(journey->settings.seed, STREAM_TYPES);
     double moving_weight = 0;
-    for (size_t i = 0; i < walk->settings.types; i++) {
-        struct object_type *type = &walk->types[i];
+    for (size_t i = 0; i < journey->settings.types; i++) {
+        struct object_type *type = &journey->types[i];
         type->radius = draw_chance(&random, SHORT_RADIUS_SHARE) ? random_between(&random, 1, 10)
                                                                 : random_between(&random, 10, 100);
         /* Chosen by weight, since one popular type would otherwise swing the share. */
         double weight = popularity->cumulative[i] - (i > 0 ? popularity->cumulative[i - 1] : 0);
         type->moving =
-            moving_weight + weight / 2 < walk->settings.moving_share * popularity->cumulative[i];
+            moving_weight + weight / 2 < journey->settings.moving_share * popularity->cumulative[i];
         moving_weight += type->moving ? weight : 0;
     }
 }
 
-static void draw_queries(struct walk *walk, const struct zipf *popularity)
+static void draw_queries(struct journey *journey, const struct zipf *popularity)
 {
-    const struct walk_settings *settings = &walk->settings;
+    const struct journey_settings *settings = &journey->settings;
     struct mobility_settings mobility = {.model = MOBILITY_WALK,
                                          .min_speed = settings->min_speed,
                                          .max_speed = settings->max_speed,
@@ -64,12 +64,12 @@ static void draw_queries(struct walk *walk, const struct zipf *popularity)
     struct random random = draw_stream(settings->seed, STREAM_QUERIES);
     double now = 0;
     for (size_t i = 0; i < settings->queries; i++) {
-        struct walk_query *query = &walk->queries[i];
+        struct journey_query *query = &journey->queries[i];
         now += draw_exponential(&random, settings->query_interval);
         query->time = now;
         query->motion = mover_at(&mover, now);
         query->type = zipf_draw(popularity, &random);
-        const struct object_type *type = &walk->types[query->type];
+        const struct object_type *type = &journey->types[query->type];
         query->radius =
             type->radius * greater(draw_normal(&random, 1, RADIUS_DEVIATION), RADIUS_DEVIATION);
         double object_speed = random_between(&random, MIN_OBJECT_SPEED, MAX_OBJECT_SPEED);
@@ -82,10 +82,10 @@ static double cell_side(const struct object_type *type)
     return type->radius * sqrt(M_PI / OBJECTS_PER_RESULT);
 }
 
-static bool list_cells(const struct walk *walk, const struct walk_query *query,
+static bool list_cells(const struct journey *journey, const struct journey_query *query,
                        struct cell_list *cells)
 {
-    double side = cell_side(&walk->types[query->type]);
+    double side = cell_side(&journey->types[query->type]);
     struct box box = box_grow(box_at(query->motion.position), query->radius, query->radius);
     struct cell cell = {.type = (int64_t)query->type};
     for (cell.column = (int64_t)floor(box.min_x / side);
@@ -119,14 +119,14 @@ static struct point draw_object(struct random *random, const struct cell *cell, 
 }
 
 /* From cells in order. */
-static bool fill_stores(struct walk *walk, const struct cell_list *cells, struct error *error)
+static bool fill_stores(struct journey *journey, const struct cell_list *cells, struct error *error)
 {
-    struct random random = draw_stream(walk->settings.seed, STREAM_OBJECTS);
+    struct random random = draw_stream(journey->settings.seed, STREAM_OBJECTS);
     struct feature_list objects = {0};
     bool filled = true;
     for (size_t i = 0; filled && i < cells->count; i++) {
         const struct cell *cell = &cells->items[i];
-        struct object_type *type = &walk->types[cell->type];
+        struct object_type *type = &journey->types[cell->type];
         bool last = i + 1 == cells->count;
         if (last || compare_cells(cell, cell + 1) != 0) {
             filled = origin_add_point(&objects, i, draw_object(&random, cell, cell_side(type)),
@@ -141,40 +141,42 @@ static bool fill_stores(struct walk *walk, const struct cell_list *cells, struct
     return filled;
 }
 
-static bool place_objects(struct walk *walk, struct error *error)
+static bool place_objects(struct journey *journey, struct error *error)
 {
     struct cell_list cells = {0};
     bool listed = true;
-    for (size_t i = 0; listed && i < walk->settings.queries; i++) {
-        listed = list_cells(walk, &walk->queries[i], &cells);
+    for (size_t i = 0; listed && i < journey->settings.queries; i++) {
+        listed = list_cells(journey, &journey->queries[i], &cells);
     }
     if (listed && cells.count > 0) {
         qsort(cells.items, cells.count, sizeof *cells.items, compare_cells);
     }
-    bool placed = listed ? fill_stores(walk, &cells, error) : error_memory(error);
+    bool placed = listed ? fill_stores(journey, &cells, error) : error_memory(error);
     free(cells.items);
     return placed;
 }
 
-bool walk_generate(struct walk *walk, const struct walk_settings *settings, struct error *error)
+bool journey_generate(struct journey *journey, const struct journey_settings *settings,
+                      struct error *error)
 {
-    *walk = (struct walk){*settings, calloc(settings->types, sizeof(struct object_type)),
-                          calloc(settings->queries, sizeof(struct walk_query))};
+    *journey = (struct journey){*settings, calloc(settings->types, sizeof(struct object_type)),
+                                calloc(settings->queries, sizeof(struct journey_query))};
     struct zipf popularity;
-    if (!walk->types || !walk->queries || !zipf_init(&popularity, settings->types, TYPE_SKEW)) {
+    if (!journey->types || !journey->queries ||
+        !zipf_init(&popularity, settings->types, TYPE_SKEW)) {
         return error_memory(error);
     }
-    draw_types(walk, &popularity);
-    draw_queries(walk, &popularity);
+    draw_types(journey, &popularity);
+    draw_queries(journey, &popularity);
     zipf_free(&popularity);
-    return place_objects(walk, error);
+    return place_objects(journey, error);
 }
 
-void walk_free(struct walk *walk)
+void journey_free(struct journey *journey)
 {
-    for (size_t i = 0; walk->types && i < walk->settings.types; i++) {
-        store_free(walk->types[i].store);
+    for (size_t i = 0; journey->types && i < journey->settings.types; i++) {
+        store_free(journey->types[i].store);
     }
-    free(walk->types);
-    free(walk->queries);
+    free(journey->types);
+    free(journey->queries);
 }

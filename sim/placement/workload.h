@@ -7,7 +7,7 @@
 #include "sim/mobility/mover.h"
 #include "upstream/store/store.h"
 
-struct walk_settings {
+struct journey_settings {
     uint64_t seed;
     size_t queries;
     size_t types;
@@ -26,7 +26,7 @@ struct object_type {
     struct store *store; /* its objects wherever the walk asks for them; NULL if it never does */
 };
 
-struct walk_query {
+struct journey_query {
     double time;
     struct motion motion;
     size_t type;
@@ -34,12 +34,13 @@ struct walk_query {
     double lifetime; /* of its result; INFINITY for objects that stand still */
 };
 
-struct walk {
-    struct walk_settings settings;
+struct journey {
+    struct journey_settings settings;
     struct object_type *types;
-    struct walk_query *queries;
+    struct journey_query *queries;
 };
 
 /* Free it in either case. */
-bool walk_generate(struct walk *walk, const struct walk_settings *settings, struct error *error);
-void walk_free(struct walk *walk);
+bool journey_generate(struct journey *journey, const struct journey_settings *settings,
+                      struct error *error);
+void journey_free(struct journey *journey);
