@@ -1,0 +1,287 @@
+#include "evr/base/array.h"
+#include "evr/base/random.h"
+#include "tests/unit/support/script.h"
+#include "tests/unit/support/unit.h"
+#include "upstream/http/url.h"
+
+#define NEXT(href) ",\"links\":[{\"rel\":\"next\",\"href\":\"" href "\"}]"
+#define MATCHED(count) ",\"numberMatched\":" #count
+
+static void assert_whole(struct script *script, const char *body, size_t count)
+{
+    assert_int_equal(script_reply(script, 200, body), HARVEST_DONE);
+    assert_false(script->harvest.reply.cut);
+    assert_int_equal(script->harvest.reply.features.count, count);
+}
+
+static void assert_cut(struct script *script, const char *body)
+{
+    assert_int_equal(script_reply(script, 200, body), HARVEST_DONE);
+    assert_true(script->harvest.reply.cut);
+}
+
+static void assert_goes_on(struct script *script, const char *body)
+{
+    assert_int_equal(script_reply(script, 200, body), HARVEST_AGAIN);
+}
+
+static void assert_refused(struct script *script, const char *body, const char *cause)
+{
+    assert_int_equal(script_reply(script, 200, body), HARVEST_FAILED);
+    assert_int_equal(script->error.kind, ERROR_UPSTREAM);
+    assert_contains(script->error.message, cause);
+}
+
+static void a_count_decides_whether_a_reply_is_whole(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(2)), 2);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_cut(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(3)));
+    assert_int_equal(backend_traits_of(script.backend).max_features, 2);
+    script_end(&script);
+}
+
+static void unplaced_features_count_as_rows_but_are_left_out(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, FEATURES(POINT(1) ",{\"type\":\"Feature\",\"geometry\":null}", MATCHED(2)),
+                 1);
+    script_end(&script);
+}
+
+static void pages_that_add_up_are_whole(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, UNIT_BOX, true);
+    assert_goes_on(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(3) NEXT("items?cursor=a b")));
+    assert_string_equal(script_url(&script), "http://127.0.0.1:9/collections/pois/items?cursor=a+b");
+    assert_whole(&script, FEATURES(POINT(3), ""), 3);
+    script_end(&script);
+}
+
+static void a_next_link_that_loses_the_box_is_not_followed(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, UNIT_BOX, true);
+    assert_goes_on(&script, FEATURES(POINT(1), MATCHED(2) NEXT("items?offset=1")));
+    assert_contains(script_url(&script), "bbox=-0.0000015,-0.0000015,1.0000015,1.0000015");
+    assert_contains(script_url(&script), "offset=1");
+    script_end(&script);
+}
+
+static void a_second_page_that_does_not_fit_the_first_fails_the_fetch(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {FEATURES(POINT(2) "," POINT(4), MATCHED(4)), "repeat"},
+        {FEATURES(POINT(3) "," POINT_AT(4, "40,40"), MATCHED(4)), "far outside"},
+        {FEATURES(POINT(3) "," POINT(4), MATCHED(5)), "changed between"},
+        {FEATURES("", MATCHED(4)), "page is empty"},
+    };
+    struct script script = script_for(BACKEND_OGCAPI);
+    for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
+        script_fetch(&script, UNIT_BOX, true);
+        assert_goes_on(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(4) NEXT("?page=2")));
+        assert_refused(&script, cases[i][0], cases[i][1]);
+    }
+    script_end(&script);
+}
+
+static void a_short_page_with_a_next_link_is_followed_to_the_end(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_goes_on(&script, FEATURES(POINT(1), NEXT("?page=2")));
+    assert_whole(&script, FEATURES("", ""), 1);
+    script_end(&script);
+}
+
+static void a_faulty_body_is_refused_with_its_cause(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {FEATURES("", "") " and more", "not valid JSON"},
+        {"{\"type\":\"FeatureCollection\",\"features\":[", "not valid JSON"},
+        {"", "empty"},
+        {"[]", "not a GeoJSON FeatureCollection"},
+        {"{\"type\":\"FeatureCollection\"}", "not a GeoJSON FeatureCollection"},
+        {"<html><body>Sign in", "XML or HTML"},
+        {"<o:ExceptionReport><o:ExceptionText>No\n such &amp; such</o:ExceptionText>", "No such & such"},
+        {FEATURES("", ",\"error\":{\"message\":\"disk full\"}"), "disk full"},
+        {FEATURES("", ",\"features\":[" POINT(1) "]"), "twice"},
+        {FEATURES(POINT(1), ",\"numberReturned\":2"), "numberReturned"},
+        {FEATURES(POINT(1) ",7", ""), "item 2"},
+        {FEATURES(POINT_AT(1, "390000,5820000"), ""), "not a longitude"},
+        {FEATURES("", ",\"crs\":{\"properties\":{\"name\":\"EPSG:3857\"}}"), "EPSG:3857"},
+    };
+    struct script script = script_for(BACKEND_OGCAPI);
+    for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
+        script_fetch(&script, UNIT_BOX, false);
+        assert_refused(&script, cases[i][0], cases[i][1]);
+    }
+    script_end(&script);
+}
+
+static void features_from_the_box_with_its_axes_swapped_are_refused(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script_fetch(&script, (struct box){9, 49, 11, 51}, false);
+    assert_refused(&script, FEATURES(POINT_AT(1, "50,10"), MATCHED(1)), "axis_order");
+    script_end(&script);
+}
+
+static void a_wfs_reply_is_whole_only_well_under_the_cap_or_by_total_features(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_WFS);
+    script.settings.max_features = 4;
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2), ",\"totalFeatures\":\"unknown\""), 2);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_cut(&script, FEATURES(POINT(1) "," POINT(2) "," POINT(3), MATCHED(3)));
+    script_fetch(&script, UNIT_BOX, false);
+    assert_cut(&script, FEATURES(POINT(1), MATCHED(9)));
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2) "," POINT(3), ",\"totalFeatures\":3"), 3);
+    script_end(&script);
+}
+
+static void the_arcgis_flag_cuts_a_reply_wherever_it_stands(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_ARCGIS);
+    script_describe(&script, 0, "{\"currentVersion\":11.1,\"maxRecordCount\":2000}");
+    script_fetch(&script, UNIT_BOX, false);
+    assert_cut(&script, FEATURES(POINT(1), ",\"properties\":{\"exceededTransferLimit\":true}"));
+    script_fetch(&script, UNIT_BOX, false);
+    assert_cut(&script, "{\"features\":[],\"exceededTransferLimit\":true}");
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2) "," POINT(3), ""), 3);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_int_equal(script_reply(&script, 200, "{\"error\":{\"code\":429}}"), HARVEST_FAILED);
+    assert_int_equal(script.error.kind, ERROR_UNAVAILABLE);
+    script_end(&script);
+}
+
+static void a_longer_reply_shows_a_shorter_one_whole_but_not_for_ever(void **state)
+{
+    (void)state;
+    const char *two = FEATURES(POINT(1) "," POINT(2), "");
+    struct script script = script_for(BACKEND_URL);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_goes_on(&script, two);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2) "," POINT_AT(3, "2,2"), ""), 2);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_whole(&script, two, 2);
+    script.now += 3600;
+    script_fetch(&script, UNIT_BOX, false);
+    assert_goes_on(&script, two);
+    script_end(&script);
+}
+
+static void a_refused_filter_is_dropped_and_not_sent_again(void **state)
+{
+    (void)state;
+    struct script script = script_for(BACKEND_OGCAPI);
+    script.settings.push_filters = FILTER_PUSH_ON;
+    script.filter = "kind='cafe'";
+    script.now = backend_clock();
+    script_fetch(&script, UNIT_BOX, false);
+    assert_contains(script_url(&script), "filter=");
+    assert_int_equal(script_reply(&script, 400, "{}"), HARVEST_AGAIN);
+    assert_null(strstr(script_url(&script), "filter="));
+    assert_whole(&script, FEATURES(POINT(1), MATCHED(1)), 1);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_null(strstr(script_url(&script), "filter="));
+    script_end(&script);
+}
+
+enum { PLACES = 40 };
+
+/* A server with no count and no link, which sends the first `cap` of the places in the box. */
+static size_t serve(const struct point *places, const char *url, size_t cap, struct buffer *body)
+{
+    char *at = (char *)url_parameter(url, "box").bytes;
+    double edges[4];
+    for (size_t i = 0; i < 4; i++) {
+        edges[i] = strtod(at + (i > 0), &at);
+    }
+    size_t matched = 0;
+    body->length = 0;
+    buffer_append_char(body, '[');
+    for (size_t i = 0; i < PLACES; i++) {
+        if (places[i].x >= edges[0] && places[i].y >= edges[1] && places[i].x <= edges[2] &&
+            places[i].y <= edges[3] && matched++ < cap) {
+            buffer_printf(body, "%s[%g,%g]", matched > 1 ? "," : "", places[i].x, places[i].y);
+        }
+    }
+    buffer_append_char(body, ']');
+    return matched;
+}
+
+static void no_silent_cap_yields_a_short_reply_that_is_called_whole(void **state)
+{
+    (void)state;
+    struct random random = {7};
+    struct buffer body = {0};
+    size_t whole = 0;
+    size_t cut = 0;
+    for (size_t world = 0; world < 300; world++) {
+        struct point places[PLACES];
+        for (size_t i = 0; i < PLACES; i++) {
+            places[i].x = (double)random_below(&random, 12);
+            places[i].y = (double)random_below(&random, 12);
+        }
+        size_t cap = 2 + random_below(&random, PLACES);
+        struct script script = script_for(BACKEND_URL);
+        script.settings.x = "/0";
+        script.settings.y = "/1";
+        for (size_t fetch = 0; fetch < 20; fetch++) {
+            struct point centre = {random_between(&random, 0, 12), random_between(&random, 0, 12)};
+            double half = random_between(&random, 0.1, 6);
+            script_fetch(&script, box_grow(box_at(centre), half, half), false);
+            size_t matched = serve(places, script_url(&script), cap, &body);
+            enum harvest_step step = HARVEST_AGAIN;
+            while ((step = script_reply(&script, 200, buffer_string(&body))) == HARVEST_AGAIN) {
+                serve(places, script_url(&script), cap, &body);
+            }
+            assert_int_equal(step, HARVEST_DONE);
+            /* Whole exactly when the server can be shown to have had room for more. */
+            assert_int_equal(script.harvest.reply.cut, matched >= cap || matched == PLACES);
+            assert_true(script.harvest.reply.cut || script.harvest.reply.features.count == matched);
+            *(script.harvest.reply.cut ? &cut : &whole) += 1;
+        }
+        script_end(&script);
+    }
+    buffer_free(&body);
+    assert_true(whole > 1000 && cut > 500);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_count_decides_whether_a_reply_is_whole),
+        cmocka_unit_test(unplaced_features_count_as_rows_but_are_left_out),
+        cmocka_unit_test(pages_that_add_up_are_whole),
+        cmocka_unit_test(a_next_link_that_loses_the_box_is_not_followed),
+        cmocka_unit_test(a_second_page_that_does_not_fit_the_first_fails_the_fetch),
+        cmocka_unit_test(a_short_page_with_a_next_link_is_followed_to_the_end),
+        cmocka_unit_test(a_faulty_body_is_refused_with_its_cause),
+        cmocka_unit_test(features_from_the_box_with_its_axes_swapped_are_refused),
+        cmocka_unit_test(a_wfs_reply_is_whole_only_well_under_the_cap_or_by_total_features),
+        cmocka_unit_test(the_arcgis_flag_cuts_a_reply_wherever_it_stands),
+        cmocka_unit_test(a_longer_reply_shows_a_shorter_one_whole_but_not_for_ever),
+        cmocka_unit_test(a_refused_filter_is_dropped_and_not_sent_again),
+        cmocka_unit_test(no_silent_cap_yields_a_short_reply_that_is_called_whole),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
