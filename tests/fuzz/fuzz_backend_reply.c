@@ -1,6 +1,6 @@
 /*
- * Any bytes as a backend's description and replies: no crash, every fetch ends, and what is accepted
- * is valid JSON. The first byte picks the backend, and a form feed ends each reply.
+ * Any bytes as a backend's description and replies: no crash, every fetch ends, and what is
+ * accepted is valid JSON. The first byte picks the backend, and a form feed ends each reply.
  */
 #include "evr/base/array.h"
 #include "evr/base/json.h"
@@ -56,7 +56,8 @@ static void play(struct harvest *harvest, struct text replies)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error error;
-    struct backend *backend = size ? backend_open(&choices[data[0] % ARRAY_LENGTH(choices)], &error) : NULL;
+    struct backend *backend =
+        size ? backend_open(&choices[data[0] % ARRAY_LENGTH(choices)], &error) : NULL;
     if (!backend) {
         return 0;
     }

@@ -140,16 +140,16 @@ struct ask backend_ask(struct backend *backend)
 
 static size_t largest_whole_reply(struct backend *backend)
 {
-    const struct profile *profile = backend->profile;
+    struct ask ask = backend_ask(backend);
     struct cap_reading reading = cap_gauge_read(&backend->gauge);
-    size_t cap = backend->settings.max_features ? backend->settings.max_features : profile->cap;
-    if (reading.topped && (cap == 0 || reading.largest < cap)) {
+    size_t cap = dialect_largest_limit(&ask);
+    if (reading.topped && reading.largest < cap) {
         cap = reading.largest;
     }
-    if (cap == 0) {
-        return FETCH_UNKNOWN;
+    if (cap == FETCH_UNKNOWN || reading.certifies || backend->dialect->is_exact) {
+        return cap;
     }
-    size_t whole = reading.certifies ? cap : backend->dialect->thins_replies ? cap / 2 : cap - 1;
+    size_t whole = backend->dialect->thins_replies ? cap / 2 : cap - 1;
     return whole > 0 ? whole : 1;
 }
 

@@ -4,6 +4,11 @@
 #define USUAL_ROUNDING_DEGREES 1e-6
 #define USUAL_ROUNDING_PLANAR 1e-3
 
+/* What to ask a server for whose cap is unknown. Some refuse a larger limit rather than lower it.
+ */
+#define UNSTATED_CAP 1000
+#define NATIVE_CAP 10000
+
 const struct dialect *dialect_of(enum backend_kind kind)
 {
     static const struct dialect *const dialects[] = {
@@ -45,4 +50,22 @@ double dialect_rounding(const struct backend_settings *settings)
 {
     double usual = settings->crs == CRS_LONLAT ? USUAL_ROUNDING_DEGREES : USUAL_ROUNDING_PLANAR;
     return greater(settings->rounding, usual);
+}
+
+bool dialect_sends_limit(const struct backend_settings *settings)
+{
+    const struct dialect *dialect = dialect_of(settings->kind);
+    return !dialect->sends_limit || dialect->sends_limit(settings);
+}
+
+size_t dialect_largest_limit(const struct ask *ask)
+{
+    const struct backend_settings *settings = ask->settings;
+    size_t stated = settings->max_features ? settings->max_features : ask->profile->cap;
+    if (stated > 0) {
+        return stated;
+    }
+    return settings->kind == BACKEND_NATIVE ? NATIVE_CAP
+           : dialect_sends_limit(settings)  ? UNSTATED_CAP
+                                            : FETCH_UNKNOWN;
 }

@@ -89,3 +89,8 @@ struct text dialect_srs_code(const struct backend_settings *settings);
 
 /* The most by which a printed coordinate is taken to differ from the stored one. */
 double dialect_rounding(const struct backend_settings *settings);
+
+bool dialect_sends_limit(const struct backend_settings *settings);
+
+/* The most rows that one request asks for; FETCH_UNKNOWN if it can neither be told nor is known. */
+size_t dialect_largest_limit(const struct ask *ask);

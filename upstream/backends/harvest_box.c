@@ -2,10 +2,6 @@
 #include "evr/base/array.h"
 #include "upstream/backends/harvest.h"
 
-/* What to ask a server for whose cap is unknown. Some refuse a larger limit rather than lower it.
- */
-#define UNSTATED_CAP 1000
-#define NATIVE_CAP 10000
 /* A server is taken to be able to send two rows: nothing could show a collection of one whole. */
 #define LEAST_CAP 2
 
@@ -22,18 +18,16 @@ static struct box grow_within_world(const struct ask *ask, struct box box, doubl
 static size_t choose_limit(const struct harvest *harvest)
 {
     const struct dialect *dialect = harvest->backend->dialect;
-    const struct ask *ask = &harvest->ask;
-    if (dialect->sends_limit && !dialect->sends_limit(ask->settings)) {
+    if (!dialect_sends_limit(harvest->ask.settings)) {
         return SIZE_MAX;
     }
-    size_t cap = ask->settings->max_features ? ask->settings->max_features : ask->profile->cap;
-    cap = cap ? cap : dialect->is_exact ? NATIVE_CAP : UNSTATED_CAP;
+
     size_t worth = harvest->exhaustive ? BACKEND_MAX_ROWS : harvest->query.limit;
     worth = smaller(worth, BACKEND_MAX_ROWS);
     /* Room for more than is wanted, or a reply of just that many could not be told from a cut one.
      */
     size_t room = dialect->is_exact ? 0 : dialect->thins_replies ? worth : 1;
-    return smaller(cap, worth > 0 ? worth + room : 1);
+    return smaller(dialect_largest_limit(&harvest->ask), worth > 0 ? worth + room : 1);
 }
 
 void harvest_plan_box(struct harvest *harvest)
@@ -69,8 +63,8 @@ static struct cap_reading record(struct harvest *harvest, struct cap_reading see
 static struct cap_reading observe(struct harvest *harvest, const struct page *page, double now)
 {
     bool counted = page->matched != FETCH_UNKNOWN;
-    bool cut = counted ? page->matched > harvest->ask.offset + page->rows
-                       : page->more == MORE_FOLLOWS && !page->next;
+    bool cut =
+        counted ? page->matched > harvest->ask.offset + page->rows : page->more == MORE_FOLLOWS;
     struct cap_reading seen = {
         .largest = page->rows,
         .topped = cut && page->rows > 0 && page->rows < harvest->ask.limit,

@@ -83,6 +83,8 @@ static bool read_survey(struct survey *survey, struct text body, struct error *e
         return false;
     }
     survey->profile.extent = collection_read_extent(root);
+    size_t page_size = reply_count(json_pointer(root, TEXT("/nearside/page_size")));
+    survey->profile.cap = page_size == FETCH_UNKNOWN ? 0 : page_size;
     struct text crs = json_pointer(root, TEXT("/nearside/crs"));
     const char *expected = crs_name(survey->settings->crs);
     if (json_kind_of(crs) == JSON_KIND_STRING && json_compare_string(crs, text_of(expected)) != 0) {

@@ -215,7 +215,6 @@ static bool probe_cap(struct probe *probe, struct error *error)
 
 static bool choose_box(struct probe *probe, struct box where, struct error *error)
 {
-    const struct dialect *dialect = probe->backend->dialect;
     struct box world = crs_world(probe->settings.crs);
     struct box extent = probe->ask.profile->extent;
     double slack = (box_width(extent) + box_height(extent)) / 100 + 0.01;
@@ -223,7 +222,7 @@ static bool choose_box(struct probe *probe, struct box where, struct error *erro
         probe->ask.box = where;
     } else if (!box_is_empty(extent)) {
         probe->ask.box = box_intersection(box_grow(extent, slack, slack), world);
-    } else if (!dialect->sends_limit || dialect->sends_limit(&probe->settings)) {
+    } else if (dialect_sends_limit(&probe->settings)) {
         probe->ask.box = world;
     } else {
         return error_set(error, ERROR_INVALID,

@@ -54,8 +54,8 @@ static void write_collection(struct exchange *exchange, const struct source *sou
     json_write_string(out, source->name);
     buffer_append_string(out, ",\"title\":");
     json_write_string(out, source->name);
-    buffer_printf(out, ",\"itemType\":\"feature\",\"nearside\":{\"crs\":\"%s\"}",
-                  crs_name(source->config->space.crs));
+    buffer_printf(out, ",\"itemType\":\"feature\",\"nearside\":{\"crs\":\"%s\",\"page_size\":%zu}",
+                  crs_name(source->config->space.crs), ogc_page_size(source));
     write_extent(out, source);
     buffer_append_string(out, ",\"links\":[");
     ogc_write_path_link(exchange, source, "", "self", MEDIA_JSON);

@@ -15,10 +15,15 @@ static void free_listing(void *state)
 static bool render_answer(struct exchange *exchange, struct job *job, struct text members,
                           struct error *error)
 {
-    (void)error;
     const struct answer *answer = &job->lookup.result.answer;
+    const struct listing *listing = exchange->state;
+    if (answer->count < answer->matched && answer->count <= listing->offset) {
+        /* An empty page would link to itself. */
+        return error_set(error, ERROR_UPSTREAM, "the backend sends only the first %zu features",
+                         answer->count);
+    }
     struct run run = {.matches = answer->items, .count = answer->count, .total = answer->matched};
-    listing_write(exchange->state, &run, job->query.properties, members, exchange);
+    listing_write(listing, &run, job->query.properties, members, exchange);
     return true;
 }
 

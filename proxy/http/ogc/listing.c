@@ -83,7 +83,7 @@ static bool check_datetime(struct text text, struct error *error)
 bool listing_parse(struct listing *listing, struct exchange *exchange, struct error *error)
 {
     const struct space_settings *space = &exchange->source->config->space;
-    size_t page_size = space->max_answer < OGC_PAGE_SIZE ? space->max_answer : OGC_PAGE_SIZE;
+    size_t page_size = ogc_page_size(exchange->source);
     struct text values[PARAMETERS];
     *listing = (struct listing){.query = query_of(QUERY_BOX, space->crs), .limit = page_size};
     listing->query.box = area_world(space->crs);

@@ -7,6 +7,12 @@
 /* The most features on one page, and the number where the request names none. */
 #define OGC_PAGE_SIZE 10000
 
+static inline size_t ogc_page_size(const struct source *source)
+{
+    size_t max_answer = source->config->space.max_answer;
+    return max_answer < OGC_PAGE_SIZE ? max_answer : OGC_PAGE_SIZE;
+}
+
 void ogc_serve_landing(struct exchange *exchange);
 void ogc_serve_conformance(struct exchange *exchange);
 void ogc_serve_collections(struct exchange *exchange);

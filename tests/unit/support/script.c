@@ -79,3 +79,10 @@ void script_end(struct script *script)
     }
     backend_close(script->backend);
 }
+
+void assert_contains(const char *text, const char *part)
+{
+    if (!strstr(text, part)) {
+        fail_msg("no \"%s\" in \"%s\"", part, text);
+    }
+}

@@ -36,5 +36,5 @@ enum harvest_step script_reply(struct script *script, int status, const char *bo
 void script_end(struct script *script);
 
 #define UNIT_BOX ((struct box){0, 0, 1, 1})
-#define assert_contains(text, part)                                                                \
-    (strstr(text, part) ? (void)0 : fail_msg("no \"%s\" in \"%s\"", part, text))
+
+void assert_contains(const char *text, const char *part);

@@ -23,8 +23,9 @@ static void a_urls_own_parameters_are_kept_and_ours_replace_theirs(void **state)
     script.settings.url = "http://127.0.0.1:9/a/collections/pois/items/?key=k%201&LIMIT=3&f=html";
     script.settings.rounding = 0.01;
     script_fetch(&script, (struct box){170, 1, 180, 2}, false);
-    assert_string_equal(script_url(&script), "http://127.0.0.1:9/a/collections/pois/items"
-                                             "?bbox=169.985,0.985,180,2.015&limit=1000&f=json&key=k%201");
+    assert_string_equal(script_url(&script),
+                        "http://127.0.0.1:9/a/collections/pois/items"
+                        "?bbox=169.985,0.985,180,2.015&limit=1000&f=json&key=k%201");
     script_end(&script);
 }
 
@@ -50,7 +51,8 @@ static void a_template_is_filled_in_and_encoded(void **state)
 {
     (void)state;
     struct script script = script_for(BACKEND_URL);
-    script.settings.url = "http://127.0.0.1:9/i?q=node[\"a\"]({south},{west},{north},{east});out {limit};";
+    script.settings.url =
+        "http://127.0.0.1:9/i?q=node[\"a\"]({south},{west},{north},{east});out {limit};";
     script_fetch(&script, (struct box){1, 2, 3, 4}, false);
     assert_string_equal(script_url(&script),
                         "http://127.0.0.1:9/i?q=node[%22a%22](1.9999985,0.9999985,4.0000015,"
@@ -67,17 +69,20 @@ static void pointers_make_features_of_any_items(void **state)
     script.settings.x = "/at/0";
     script.settings.y = "/at/1";
     script.settings.properties = "/tags";
-    assert_first_feature(&script,
-                         "{\"data\":{\"rows\":[{\"ref\":7,\"at\":[\"0.50\",\"+.25\"],\"tags\":{\"a\":1}}]}}",
-                         "{\"type\":\"Feature\",\"id\":7,\"geometry\":{\"type\":\"Point\","
-                         "\"coordinates\":[0.50,0.25]},\"properties\":{\"a\":1}}");
+    assert_first_feature(
+        &script,
+        "{\"data\":{\"rows\":[{\"ref\":7,\"at\":[\"0.50\",\"+.25\"],\"tags\":{\"a\":1}}]}}",
+        "{\"type\":\"Feature\",\"id\":7,\"geometry\":{\"type\":\"Point\","
+        "\"coordinates\":[0.50,0.25]},\"properties\":{\"a\":1}}");
 }
 
 static void geoservers_made_up_ids_are_dropped_or_replaced(void **state)
 {
     (void)state;
-    const char *body = FEATURES("{\"type\":\"Feature\",\"id\":\"pois.fid-1a_2b\",\"properties\":{\"k\":3},"
-                                "\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,1]}}", "");
+    const char *body =
+        FEATURES("{\"type\":\"Feature\",\"id\":\"pois.fid-1a_2b\",\"properties\":{\"k\":3},"
+                 "\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,1]}}",
+                 "");
 #define REST "\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,1]},\"properties\":{\"k\":3}}"
     struct script script = script_for(BACKEND_WFS);
     assert_first_feature(&script, body, "{\"type\":\"Feature\"," REST);
@@ -102,9 +107,11 @@ static void esri_geometries_become_geojson(void **state)
         {"{\"paths\":[[[1,2],[3,4]]]}", "{\"type\":\"LineString\",\"coordinates\":[[1,2],[3,4]]}"},
         {"{\"paths\":[" HOLE "," POND "]}",
          "{\"type\":\"MultiLineString\",\"coordinates\":[" HOLE "," POND "]}"},
-        {"{\"rings\":[" HOLE "," SHELL "]}", "{\"type\":\"Polygon\",\"coordinates\":[" SHELL "," HOLE "]}"},
+        {"{\"rings\":[" HOLE "," SHELL "]}",
+         "{\"type\":\"Polygon\",\"coordinates\":[" SHELL "," HOLE "]}"},
         {"{\"rings\":[" POND "," SHELL "," ISLAND "," HOLE "]}",
-         "{\"type\":\"MultiPolygon\",\"coordinates\":[[" SHELL "," HOLE "],[" ISLAND "," POND "]]}"},
+         "{\"type\":\"MultiPolygon\",\"coordinates\":[[" SHELL "," HOLE "],[" ISLAND "," POND
+         "]]}"},
     };
     struct buffer out = {0};
     struct error error;
@@ -125,7 +132,8 @@ static void capabilities_give_the_cap_the_format_and_the_layers_own_extent(void 
         &script, WFS_READ_CAPABILITIES,
         "<wfs:WFS_Capabilities><ows:Parameter name='outputFormat'><ows:Value>csv</ows:Value>"
         "<ows:Value>application/geo+json</ows:Value></ows:Parameter>"
-        "<ows:Constraint name='CountDefault'><ows:DefaultValue>80</ows:DefaultValue></ows:Constraint>"
+        "<ows:Constraint "
+        "name='CountDefault'><ows:DefaultValue>80</ows:DefaultValue></ows:Constraint>"
         "<FeatureType><Name>town:pois</Name><ows:LowerCorner>1 2</ows:LowerCorner>"
         "<ows:UpperCorner>3  4</ows:UpperCorner></FeatureType>"
         "<FeatureType><Name>town:roads</Name><ows:LowerCorner>0 0</ows:LowerCorner></FeatureType>"
@@ -142,7 +150,8 @@ static void a_backends_message_does_not_give_away_secrets(void **state)
     (void)state;
     struct script script = script_for(BACKEND_OGCAPI);
     struct header_list headers = {0};
-    require(header_list_add_line(&headers, TEXT("Authorization: Token s3cret-word"), &script.error));
+    require(
+        header_list_add_line(&headers, TEXT("Authorization: Token s3cret-word"), &script.error));
     script.settings.http.headers = &headers;
     script.settings.url = "http://127.0.0.1:9/collections/pois?key=open%2Fsesame";
     script_fetch(&script, UNIT_BOX, false);

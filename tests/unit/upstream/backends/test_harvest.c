@@ -49,8 +49,8 @@ static void unplaced_features_count_as_rows_but_are_left_out(void **state)
     (void)state;
     struct script script = script_for(BACKEND_OGCAPI);
     script_fetch(&script, UNIT_BOX, false);
-    assert_whole(&script, FEATURES(POINT(1) ",{\"type\":\"Feature\",\"geometry\":null}", MATCHED(2)),
-                 1);
+    assert_whole(&script,
+                 FEATURES(POINT(1) ",{\"type\":\"Feature\",\"geometry\":null}", MATCHED(2)), 1);
     script_end(&script);
 }
 
@@ -60,7 +60,8 @@ static void pages_that_add_up_are_whole(void **state)
     struct script script = script_for(BACKEND_OGCAPI);
     script_fetch(&script, UNIT_BOX, true);
     assert_goes_on(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(3) NEXT("items?cursor=a b")));
-    assert_string_equal(script_url(&script), "http://127.0.0.1:9/collections/pois/items?cursor=a+b");
+    assert_string_equal(script_url(&script),
+                        "http://127.0.0.1:9/collections/pois/items?cursor=a+b");
     assert_whole(&script, FEATURES(POINT(3), ""), 3);
     script_end(&script);
 }
@@ -114,7 +115,8 @@ static void a_faulty_body_is_refused_with_its_cause(void **state)
         {"[]", "not a GeoJSON FeatureCollection"},
         {"{\"type\":\"FeatureCollection\"}", "not a GeoJSON FeatureCollection"},
         {"<html><body>Sign in", "XML or HTML"},
-        {"<o:ExceptionReport><o:ExceptionText>No\n such &amp; such</o:ExceptionText>", "No such & such"},
+        {"<o:ExceptionReport><o:ExceptionText>No\n such &amp; such</o:ExceptionText>",
+         "No such & such"},
         {FEATURES("", ",\"error\":{\"message\":\"disk full\"}"), "disk full"},
         {FEATURES("", ",\"features\":[" POINT(1) "]"), "twice"},
         {FEATURES(POINT(1), ",\"numberReturned\":2"), "numberReturned"},
@@ -205,7 +207,9 @@ static void a_refused_filter_is_dropped_and_not_sent_again(void **state)
     script_end(&script);
 }
 
-enum { PLACES = 40 };
+enum {
+    PLACES = 40
+};
 
 /* A server with no count and no link, which sends the first `cap` of the places in the box. */
 static size_t serve(const struct point *places, const char *url, size_t cap, struct buffer *body)

@@ -123,10 +123,12 @@ static bool passes(const struct filter *filter, const char *kind, const char *n)
 static void assert_superset(const struct filter *given, const struct filter *sent)
 {
     static const char *const kinds[][2] = {
-        {"\"a\"", "\"a\""}, {"\"A\"", "\"A\""}, {"\"b\"", "\"b\""}, {"\"\"", "null"}, {"null", "null"},
+        {"\"a\"", "\"a\""}, {"\"A\"", "\"A\""}, {"\"b\"", "\"b\""},
+        {"\"\"", "null"},   {"null", "null"},
     };
     static const char *const numbers[][2] = {
-        {"-1", "-1"}, {"0", "0"}, {"1", "1"}, {"2", "2"}, {"3", "3"}, {"0", "null"}, {"null", "null"},
+        {"-1", "-1"}, {"0", "0"},    {"1", "1"},       {"2", "2"},
+        {"3", "3"},   {"0", "null"}, {"null", "null"},
     };
     for (size_t i = 0; i < ARRAY_LENGTH(kinds); i++) {
         for (size_t j = 0; j < ARRAY_LENGTH(numbers); j++) {

@@ -6,7 +6,9 @@
 
 #include <stdio.h>
 
-enum { MAX_PEERS = 16 };
+enum {
+    MAX_PEERS = 16
+};
 
 /* It allocates nothing, so that only the product's allocations fail. */
 struct stage {
@@ -69,7 +71,8 @@ static void stage_open(struct stage *stage, const char *path, const char *body)
     snprintf(stage->url, sizeof stage->url, "http://127.0.0.1:%d%s", ntohs(address.sin_port), path);
     if (body) {
         snprintf(stage->reply, sizeof stage->reply,
-                 "HTTP/1.1 200 OK\r\nVary: a,\r\n b\r\nContent-Length: %zu\r\n\r\n%s", strlen(body), body);
+                 "HTTP/1.1 200 OK\r\nVary: a,\r\n b\r\nContent-Length: %zu\r\n\r\n%s", strlen(body),
+                 body);
     }
     stage->client = http_client_new(&stage->loop, &error);
     require(stage->client);
@@ -136,15 +139,18 @@ static bool fetch_failing(enum backend_kind kind, const char *path, const char *
 static void each_failed_allocation_gives_the_features_or_a_clean_error(void **state)
 {
     (void)state;
-    const char *geojson = FEATURES(POINT(1) "," POINT(2),
-                                   ",\"numberMatched\":2,\"links\":[{\"rel\":\"service-desc\",\"href\":\"/api\"}]");
+    const char *geojson =
+        FEATURES(POINT(1) "," POINT(2),
+                 ",\"numberMatched\":2,\"links\":[{\"rel\":\"service-desc\",\"href\":\"/api\"}]");
     const char *esri = "{\"objectIdFieldName\":\"k\",\"fields\":[{\"name\":\"k\",\"type\":"
                        "\"esriFieldTypeOID\"}],\"supportedQueryFormats\":\"JSON\",\"features\":["
                        "{\"attributes\":{\"k\":1},\"geometry\":{\"x\":1,\"y\":1}},{\"attributes\":"
                        "{\"k\":2},\"geometry\":{\"rings\":[[[0,0],[0,1],[1,1],[0,0]]]}}]}";
     const char *const cases[][2] = {
-        [BACKEND_NATIVE] = {"/collections/a", geojson}, [BACKEND_OGCAPI] = {"/collections/a", geojson},
-        [BACKEND_WFS] = {"/?typeNames=a", geojson},     [BACKEND_ARCGIS] = {"/0", esri},
+        [BACKEND_NATIVE] = {"/collections/a", geojson},
+        [BACKEND_OGCAPI] = {"/collections/a", geojson},
+        [BACKEND_WFS] = {"/?typeNames=a", geojson},
+        [BACKEND_ARCGIS] = {"/0", esri},
         [BACKEND_URL] = {"/?box={bbox}", geojson},
     };
     for (enum backend_kind kind = BACKEND_NATIVE; kind <= BACKEND_URL; kind++) {
