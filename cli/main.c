@@ -16,6 +16,7 @@ static const struct command commands[] = {
     {"generate", command_generate, "Write the places and queries of a model town"},
     {"replay", command_replay, "Send a trace's queries to a server and check the answers"},
     {"sim", command_sim, "Run the papers' experiments with emulated clients"},
+    {"check", command_check, "Validate a configuration, and probe its backends"},
     {0},
 };
 
