@@ -66,7 +66,7 @@ static const struct sweep {
 static const char *const SCHEMES[PLACEMENT_COUNT] = {"ad hoc",    "spatial", "temporal",
                                                      "threshold", "bound",   "SQI"};
 
-/* One seed at one step of one sweep: a journey, played under every policy. */
+/* One seed at one step of one sweep: a walk, played under every policy. */
 struct trial {
     struct journey_settings journey;
     enum parameter parameter;

@@ -63,7 +63,7 @@ bool journey_play(const struct journey *journey, double cache_megabytes, enum pl
     settings.cache.policy.placement = placement;
     settings.cache.policy.replacement = replacement;
     settings.cache.policy.sqi_length = 1; /* the walk is in miles already */
-    struct player player = {.journey = walk};
+    struct player player = {.journey = journey};
     bool played = node_open(&player.cache, &settings, fetch_objects, &player, error);
     for (size_t i = 0; played && i < journey->settings.queries; i++) {
         played = ask(&player, &journey->queries[i], error);
