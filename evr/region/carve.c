@@ -8,37 +8,86 @@
 #define OVERLAY_SLACK 1e-9
 #define GRAIN 1e-6
 
+/*
+ * Polygons are brought into the coordinates before GEOS sees them, since bending a valid polygon
+ * afterwards could make it cross itself. They are kept as offsets from the origin, for the digits.
+ */
 struct carving {
     const struct plane *plane;
     const struct carve_filter *filter;
+    struct box surroundings; /* of the outline, in the plane */
+    double margin;
     double grain;
     GEOSContextHandle_t geos;
     struct shape_builder builder;
 };
 
-static GEOSGeometry *polygon_of(GEOSContextHandle_t geos, const struct point *corners, size_t count)
+static struct box bounds_of(const struct convex *convex)
 {
-    GEOSCoordSequence *sequence = GEOSCoordSeq_create_r(geos, (unsigned)count + 1, 2);
+    struct box bounds = BOX_EMPTY;
+    for (size_t i = 0; i < convex->count; i++) {
+        bounds = box_union(bounds, box_at(convex->corners[i]));
+    }
+    return bounds;
+}
+
+/* From the plane to offsets. False for a sliver, whose sides might then cross. */
+static bool unproject(const struct plane *plane, struct convex *convex)
+{
+    struct point mean = {0, 0};
+    for (size_t i = 0; i < convex->count; i++) {
+        convex->corners[i] = plane_offset(plane, convex->corners[i]);
+        mean = point_plus(mean, point_times(convex->corners[i], 1 / (double)convex->count));
+    }
+    bool is_simple = convex->count > 0;
+    for (size_t i = 0, last = convex->count - 1; i < convex->count; last = i++) {
+        struct edge side = {convex->corners[last], convex->corners[i]};
+        is_simple = is_simple && edge_side(side, mean) > 0;
+    }
+    return is_simple;
+}
+
+static GEOSGeometry *polygon_of(GEOSContextHandle_t geos, const struct convex *convex)
+{
+    unsigned count = (unsigned)convex->count;
+    GEOSCoordSequence *sequence = GEOSCoordSeq_create_r(geos, count + 1, 2);
     for (unsigned i = 0; sequence && i <= count; i++) {
-        GEOSCoordSeq_setXY_r(geos, sequence, i, corners[i % count].x, corners[i % count].y);
+        struct point corner = convex->corners[i < count ? i : 0];
+        GEOSCoordSeq_setXY_r(geos, sequence, i, corner.x, corner.y);
     }
     GEOSGeometry *ring = sequence ? GEOSGeom_createLinearRing_r(geos, sequence) : NULL;
     return ring ? GEOSGeom_createPolygon_r(geos, ring, NULL, 0) : NULL;
 }
 
-/* Takes over `geometry`. NULL if GEOS fails. */
-static GEOSGeometry *take_bite(GEOSContextHandle_t geos, GEOSGeometry *geometry,
-                               const struct gauge *gauge, struct bite bite)
+/* Cut down to the surroundings, so that no side is longer than the margin allows for. */
+static GEOSGeometry *disc_of(const struct carving *carving, const struct gauge *gauge,
+                             struct bite bite)
 {
     struct gauge circle = gauge_facing_origin(gauge, bite.centre);
+    struct convex disc;
+    disc.count = GAUGE_SIDES;
     for (size_t i = 0; i < GAUGE_SIDES; i++) {
-        circle.vectors[i] = point_plus(bite.centre, point_times(circle.vectors[i], bite.radius));
+        disc.corners[i] = point_plus(bite.centre, point_times(circle.vectors[i], bite.radius));
     }
-    GEOSGeometry *disc = polygon_of(geos, circle.vectors, GAUGE_SIDES);
+    convex_clip(&disc, (struct point){-1, 0}, -carving->surroundings.min_x);
+    convex_clip(&disc, (struct point){0, -1}, -carving->surroundings.min_y);
+    convex_clip(&disc, (struct point){1, 0}, carving->surroundings.max_x);
+    convex_clip(&disc, (struct point){0, 1}, carving->surroundings.max_y);
+    return unproject(carving->plane, &disc) ? polygon_of(carving->geos, &disc) : NULL;
+}
+
+/* Takes over both. NULL if GEOS fails. */
+static GEOSGeometry *subtract(GEOSContextHandle_t geos, GEOSGeometry *geometry, GEOSGeometry *disc)
+{
     GEOSGeometry *rest = disc ? GEOSDifference_r(geos, geometry, disc) : NULL;
     GEOSGeom_destroy_r(geos, disc);
     GEOSGeom_destroy_r(geos, geometry);
     return rest;
+}
+
+static struct point coordinates_of(const struct carving *carving, struct point offset)
+{
+    return point_plus(carving->plane->ruler.origin, offset);
 }
 
 /* GeoJSON wants shells anticlockwise and holes clockwise. */
@@ -55,7 +104,7 @@ static void copy_ring(struct carving *carving, const GEOSGeometry *ring, enum pa
         struct point corner = {0, 0};
         ok = GEOSCoordSeq_getXY_r(geos, sequence, forwards ? i : count - 1 - i, &corner.x,
                                   &corner.y);
-        shape_builder_add(&carving->builder, plane_coordinates(carving->plane, corner));
+        shape_builder_add(&carving->builder, coordinates_of(carving, corner));
     }
     shape_builder_end_part(&carving->builder, kind);
     carving->builder.failed |= !ok;
@@ -64,7 +113,7 @@ static void copy_ring(struct carving *carving, const GEOSGeometry *ring, enum pa
 static bool passes_filter(const struct carving *carving, struct point inside)
 {
     const struct carve_filter *filter = carving->filter;
-    return filter->keeps(filter->context, plane_coordinates(carving->plane, inside));
+    return filter->keeps(filter->context, coordinates_of(carving, inside));
 }
 
 static bool is_wanted(const struct carving *carving, const GEOSGeometry *polygon)
@@ -72,8 +121,10 @@ static bool is_wanted(const struct carving *carving, const GEOSGeometry *polygon
     GEOSContextHandle_t geos = carving->geos;
     double area = 0;
     double length = 0;
+    double grain =
+        carving->grain / (carving->plane->ruler.crs == CRS_LONLAT ? METRES_PER_DEGREE : 1);
     bool wanted = GEOSArea_r(geos, polygon, &area) && GEOSLength_r(geos, polygon, &length) &&
-                  area > length * carving->grain;
+                  area > length * grain;
     if (wanted && carving->filter) {
         GEOSGeometry *point = GEOSPointOnSurface_r(geos, polygon);
         struct point inside = {0, 0};
@@ -98,8 +149,14 @@ static void copy_polygons(struct carving *carving, const GEOSGeometry *geometry)
     }
 }
 
+static bool bites_into(const struct carving *carving, const struct convex *outline,
+                       struct bite bite)
+{
+    return convex_distance(outline, bite.centre) < bite.radius + carving->margin;
+}
+
 static void draw_bitten(struct carving *carving, const struct convex *outline,
-                        const struct bites *bites, double margin)
+                        const struct convex *offsets, const struct bites *bites)
 {
     GEOSContextHandle_t geos = carving->geos = GEOS_init_r();
     if (!geos) {
@@ -107,11 +164,12 @@ static void draw_bitten(struct carving *carving, const struct convex *outline,
     }
     struct gauge gauge;
     gauge_init(&gauge);
-    GEOSGeometry *geometry = polygon_of(geos, outline->corners, outline->count);
+    GEOSGeometry *geometry = polygon_of(geos, offsets);
     for (size_t i = 0; geometry && i < bites->count; i++) {
-        struct bite bite = {bites->items[i].centre, bites->items[i].radius + margin};
-        if (convex_distance(outline, bite.centre) < bite.radius) {
-            geometry = take_bite(geos, geometry, &gauge, bite);
+        struct bite bite = bites->items[i];
+        if (bites_into(carving, outline, bite)) {
+            bite.radius += carving->margin;
+            geometry = subtract(geos, geometry, disc_of(carving, &gauge, bite));
         }
     }
     if (geometry) {
@@ -121,37 +179,38 @@ static void draw_bitten(struct carving *carving, const struct convex *outline,
     GEOS_finish_r(geos);
 }
 
-static void draw_whole(struct carving *carving, const struct convex *outline)
+static void draw(struct carving *carving, const struct convex *outline, const struct bites *bites)
 {
-    for (size_t i = 0; i < outline->count; i++) {
-        shape_builder_add(&carving->builder,
-                          plane_coordinates(carving->plane, outline->corners[i]));
+    struct convex offsets;
+    convex_copy(&offsets, outline);
+    if (!unproject(carving->plane, &offsets)) {
+        return;
+    }
+    if (bites->count > 0 || carving->filter) {
+        draw_bitten(carving, outline, &offsets, bites);
+        return;
+    }
+    for (size_t i = 0; i < offsets.count; i++) {
+        shape_builder_add(&carving->builder, coordinates_of(carving, offsets.corners[i]));
     }
     shape_builder_end_part(&carving->builder, PART_SHELL);
-}
-
-static double diameter_of(const struct convex *outline)
-{
-    struct box bounds = box_at((struct point){0, 0});
-    for (size_t i = 0; i < outline->count; i++) {
-        bounds = box_union(bounds, box_at(outline->corners[i]));
-    }
-    return point_length((struct point){box_width(bounds), box_height(bounds)});
 }
 
 struct region *carve_region(const struct plane *plane, struct convex *outline,
                             const struct bites *bites, const struct carve_filter *filter)
 {
     plane_clip_to_world(plane, outline);
-    double size = diameter_of(outline);
+    struct box bounds = bounds_of(outline);
+    struct box reach = box_union(bounds, box_at((struct point){0, 0}));
+    double size = point_length((struct point){box_width(reach), box_height(reach)});
     double rounding = plane_rounding(plane, size);
     double margin = rounding + OVERLAY_SLACK * size + plane_bulge(plane, size);
-    struct carving carving = {.plane = plane, .filter = filter, .grain = GRAIN * size + rounding};
+    struct carving carving = {.plane = plane,
+                              .filter = filter,
+                              .surroundings = box_grow(bounds, margin, margin),
+                              .margin = margin,
+                              .grain = GRAIN * size + rounding};
     convex_shrink(outline, margin, carving.grain);
-    if (outline->count > 0 && (bites->count > 0 || filter)) {
-        draw_bitten(&carving, outline, bites, margin);
-    } else {
-        draw_whole(&carving, outline);
-    }
+    draw(&carving, outline, bites);
     return region_build(&carving.builder);
 }

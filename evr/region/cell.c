@@ -19,6 +19,7 @@ void cell_begin(struct cell *cell, const struct plane *plane, double half_side)
     convex_square(&cell->outline, half_side);
     cell->extent = M_SQRT2 * half_side;
     cell->has_gauge = false;
+    cell->has_parabolas = false;
 }
 
 static double rounding_within(struct box box)
@@ -144,6 +145,7 @@ static void hide_chord(struct cell *cell, struct screen *screen, struct edge edg
     struct wall wall = {point_times(nearest, 1 / distance), distance - slack - lead};
     if (sight->result) {
         keep_nearer(cell, sight->spot, wall.direction, wall.distance);
+        cell->has_parabolas = true;
     } else {
         clip(cell, wall.direction, wall.distance - sight->distance);
     }

@@ -37,6 +37,7 @@ struct cell {
     double extent; /* the distance to its farthest corner */
     struct gauge gauge;
     bool has_gauge;
+    bool has_parabolas; /* they leave many corners that matter little */
 };
 
 void cell_begin(struct cell *cell, const struct plane *plane, double half_side);

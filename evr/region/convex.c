@@ -24,6 +24,12 @@ void convex_square(struct convex *convex, double half_side)
     convex->corners[3] = (struct point){-half_side, half_side};
 }
 
+void convex_copy(struct convex *copy, const struct convex *convex)
+{
+    copy->count = convex->count;
+    memcpy(copy->corners, convex->corners, convex->count * sizeof *convex->corners);
+}
+
 /* Measured from the corner that stays, which keeps the digits of a polygon that has become tiny. */
 static struct point crossing(struct point kept, double room, struct point lost, double excess)
 {
@@ -92,6 +98,30 @@ void convex_shrink(struct convex *convex, double margin, double grain)
         convex_clip(convex, normal, point_dot(normal, corners[i]) - margin * point_length(normal));
     }
     thin(convex, grain);
+}
+
+static double twice_area(struct point a, struct point b, struct point c)
+{
+    return point_dot(outward(a, b), point_minus(a, c));
+}
+
+void convex_simplify(struct convex *convex, double share)
+{
+    const struct point origin = {0, 0};
+    struct point *corners = convex->corners;
+    double whole = 0;
+    for (size_t i = 0, last = convex->count - 1; i < convex->count; last = i++) {
+        whole += twice_area(corners[last], corners[i], origin);
+    }
+    size_t count = convex->count > 0;
+    for (size_t i = 1; i < convex->count; i++) {
+        struct point next = corners[(i + 1) % convex->count];
+        double lost = twice_area(corners[count - 1], corners[i], next);
+        if (lost > share * whole || 4 * lost > twice_area(corners[count - 1], next, origin)) {
+            corners[count++] = corners[i];
+        }
+    }
+    convex->count = count;
 }
 
 double convex_farthest(const struct convex *convex, struct point point)

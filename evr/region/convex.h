@@ -42,11 +42,17 @@ struct convex {
 /* Round (0, 0). */
 void convex_square(struct convex *convex, double half_side);
 
+/* Quicker than assignment, which copies the unused corners too. */
+void convex_copy(struct convex *copy, const struct convex *convex);
+
 /* Keeps the points p with normal·p <= limit. Corners beyond CONVEX_MAX_CORNERS are cut off too. */
 void convex_clip(struct convex *convex, struct point normal, double limit);
 
 /* Moves every side inwards, and drops corners that are less than `grain` from the one before. */
 void convex_shrink(struct convex *convex, double margin, double grain);
+
+/* Cuts off corners that each hold less than this share of the area and are far from (0, 0). */
+void convex_simplify(struct convex *convex, double share);
 
 /* The greatest distance from the point to any of the polygon's. */
 double convex_farthest(const struct convex *convex, struct point point);

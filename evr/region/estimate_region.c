@@ -47,14 +47,15 @@ static bool add_stairs(const struct estimate *estimate, struct boxes *holes)
 static bool add_unseen(const struct estimate *estimate, struct boxes *holes)
 {
     struct window_terms terms = estimate->terms.window;
-    struct box seen[ESTIMATE_MAX_EMPTY_WITNESSES];
-    for (size_t i = 0; i < estimate->count; i++) {
-        seen[i] = box_grow(box_at(estimate->witnesses[i].position), terms.inner.x, terms.inner.y);
-    }
     struct box ground = box_grow(estimate->bounds, terms.outer.x, terms.outer.y);
     double slack =
         4 * DBL_EPSILON *
         greater(greater(-ground.min_x, ground.max_x), greater(-ground.min_y, ground.max_y));
+    struct box seen[ESTIMATE_MAX_EMPTY_WITNESSES];
+    for (size_t i = 0; i < estimate->count; i++) {
+        seen[i] = box_grow(box_at(estimate->witnesses[i].position), terms.inner.x - slack,
+                           terms.inner.y - slack);
+    }
     bool ok = rectilinear_uncovered(ground, seen, estimate->count, holes);
     for (size_t i = 0; i < holes->count; i++) {
         holes->items[i] = box_grow(holes->items[i], terms.outer.x + slack, terms.outer.y + slack);

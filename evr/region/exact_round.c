@@ -12,6 +12,8 @@
 #define LEAST_NEAREST_FRAME 1000.0
 /* Each costs a call of GEOS. Farther points are kept out by a straight cut. */
 #define MAX_BITES 32
+/* The share of the area for which a corner on a parabola is worth keeping. */
+#define CORNER_SHARE 0.002
 
 struct survey {
     const struct answer *answer;
@@ -224,6 +226,9 @@ struct region *exact_round_region(const struct answer *answer, const struct feat
     struct region *region = NULL;
     if (survey.cell.outline.count > 0 &&
         (!isfinite(survey.screen.sight.distance) || keep_others_out(&survey, frame))) {
+        if (survey.cell.has_parabolas) {
+            convex_simplify(&survey.cell.outline, CORNER_SHARE);
+        }
         choose_bites(&survey.cell, &survey.bites);
         region = carve_region(&plane, &survey.cell.outline, &survey.bites, NULL);
     }

@@ -50,17 +50,17 @@ struct point plane_spot(const struct plane *plane, struct site site)
     return length > 0 ? point_times(site.flat, distance / length) : (struct point){distance, 0};
 }
 
-struct point plane_coordinates(const struct plane *plane, struct point position)
+struct point plane_offset(const struct plane *plane, struct point position)
 {
     if (plane->ruler.crs == CRS_PLANAR) {
-        return point_plus(plane->ruler.origin, position);
+        return position;
     }
     struct point unit = point_times(position, plane->curvature);
     double outward = plane->ruler.cos_latitude - unit.y * plane->sin_latitude;
     double upward = plane->sin_latitude + unit.y * plane->ruler.cos_latitude;
     double parallel = point_length((struct point){unit.x, outward});
-    return (struct point){plane->ruler.origin.x + atan2(unit.x, outward) / RADIANS_PER_DEGREE,
-                          atan2(upward, parallel) / RADIANS_PER_DEGREE};
+    return (struct point){atan2(unit.x, outward) / RADIANS_PER_DEGREE,
+                          atan2(upward, parallel) / RADIANS_PER_DEGREE - plane->ruler.origin.y};
 }
 
 double plane_limit(const struct plane *plane)

@@ -30,8 +30,8 @@ struct site plane_site(const struct plane *plane, struct point point);
 /* At its true distance and bearing, for measuring to positions; see plane_error. */
 struct point plane_spot(const struct plane *plane, struct site site);
 
-/* The coordinates of a position in the plane. */
-struct point plane_coordinates(const struct plane *plane, struct point position);
+/* The coordinates of a position in the plane, less the origin's. */
+struct point plane_offset(const struct plane *plane, struct point position);
 
 /* Half the side of the largest square that may be drawn in; 0 next to a pole. */
 double plane_limit(const struct plane *plane);

@@ -125,11 +125,11 @@ static double limit_for(const struct round_terms *terms, struct site site)
            CLIP_SLACK * (fabs(site.flat.x) + fabs(site.flat.y));
 }
 
-/* Keeps the sites that bound the cell; only they can be the nearest to a point in it. */
-static void keep_neighbours(const struct round_terms *terms, const struct convex *cell,
-                            struct sites *sites)
+/* Moves the sites that bound the cell to the front, and returns how many they are. */
+static size_t put_neighbours_first(const struct round_terms *terms, const struct convex *cell,
+                                   struct sites *sites)
 {
-    size_t kept = 0;
+    size_t count = 0;
     for (size_t i = 0; i < sites->count; i++) {
         struct site site = sites->items[i];
         double reach = -INFINITY;
@@ -137,10 +137,11 @@ static void keep_neighbours(const struct round_terms *terms, const struct convex
             reach = greater(reach, point_dot(site.flat, cell->corners[j]));
         }
         if (reach >= limit_for(terms, site) * (1 - 1e-6)) {
-            sites->items[kept++] = site;
+            sites->items[i] = sites->items[count];
+            sites->items[count++] = site;
         }
     }
-    sites->count = kept;
+    return count;
 }
 
 /* Whether the corners, in units of 1 / bend, are in the witness's disc. */
@@ -162,30 +163,36 @@ static bool disc_holds(const struct terms *terms, struct site site, const struct
     return true;
 }
 
-/* A ring of discs can leave a gap in its middle: each part of the cell needs its nearest disc. */
+/* Whether each part of the cell is in the disc of the nearest of these sites. */
+static bool nearest_discs_hold(const struct terms *terms, const struct convex *cell,
+                               const struct site *sites, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct convex piece;
+        convex_copy(&piece, cell);
+        for (size_t j = 0; j < count && piece.count > 0; j++) {
+            convex_clip(&piece, point_minus(sites[j].flat, sites[i].flat),
+                        (sites[j].drop - sites[i].drop) * terms->round.bend);
+        }
+        if (!disc_holds(terms, sites[i], &piece)) {
+            return false;
+        }
+    }
+    return count > 0;
+}
+
+/* A ring of discs can leave a gap in its middle. The tests run from the cheapest to the complete.
+ */
 static bool cover_cell(const struct terms *terms, const struct convex *cell, struct sites *sites)
 {
-    keep_neighbours(&terms->round, cell, sites);
-    for (size_t i = 0; i < sites->count; i++) {
+    size_t neighbours = put_neighbours_first(&terms->round, cell, sites);
+    for (size_t i = 0; i < neighbours; i++) {
         if (disc_holds(terms, sites->items[i], cell)) {
             return true;
         }
     }
-    for (size_t i = 0; i < sites->count; i++) {
-        struct site own = sites->items[i];
-        struct convex piece;
-        piece.count = cell->count;
-        memcpy(piece.corners, cell->corners, cell->count * sizeof *cell->corners);
-        for (size_t j = 0; j < sites->count; j++) {
-            struct site other = sites->items[j];
-            convex_clip(&piece, point_minus(other.flat, own.flat),
-                        (other.drop - own.drop) * terms->round.bend);
-        }
-        if (!disc_holds(terms, own, &piece)) {
-            return false;
-        }
-    }
-    return true;
+    return nearest_discs_hold(terms, cell, sites->items, neighbours) ||
+           nearest_discs_hold(terms, cell, sites->items, sites->count);
 }
 
 /*

@@ -45,7 +45,7 @@ static void expect_trap(struct estimate_rule rule, struct point trap, const stru
                         size_t count)
 {
     struct query query =
-        query_of(rule.kind == ESTIMATE_WINDOW ? QUERY_WINDOW : QUERY_RADIUS, CRS_PLANAR);
+        query_of(rule.kind == ESTIMATE_WINDOW ? QUERY_WINDOW : QUERY_RADIUS, rule.crs);
     query.width = rule.width;
     query.height = rule.height;
     query.radius = rule.radius;
@@ -132,6 +132,21 @@ static void a_ring_of_empty_discs_proves_nothing_about_its_middle(void **state)
     }
     build(EMPTY_DISC, ring, 12);
     assert_true(contains(1, 1));
+}
+
+/* At 84° this backend's window is 1.7% wider just north of the parallel than just south of it. */
+static void an_opaque_backend_may_change_its_width_between_the_witnesses(void **state)
+{
+    struct estimate_rule rule = {ESTIMATE_WINDOW, CRS_LONLAT, 2000, 2000, 0, true, true};
+    double east = 1000 / (111320 * cos(84 * RADIANS_PER_DEGREE));
+    double north = 1000.0 / 110574;
+    place_points(POINTS({0, 84}, {0.9999 * east, 84 - 0.98 * north}));
+    scenery.crs = CRS_LONLAT;
+    scenery.model = EARTH_BANDED;
+    double x = 0.014 * east;
+    double y = 0.1 * north;
+    expect_trap(rule, (struct point){0, 84 + 0.01 * north},
+                POINTS({-x, 84 - y}, {x, 84 - y}, {-x, 84 + y}, {x, 84 + y}));
 }
 
 static void nearest_holds_the_hull_but_for_a_margin(void **state)
@@ -242,6 +257,7 @@ int main(void)
         cmocka_unit_test(the_hull_of_window_positions_is_not_enough),
         cmocka_unit_test(the_hull_of_radius_positions_is_not_enough),
         cmocka_unit_test(a_ring_of_empty_discs_proves_nothing_about_its_middle),
+        cmocka_unit_test(an_opaque_backend_may_change_its_width_between_the_witnesses),
         cmocka_unit_test(nearest_holds_the_hull_but_for_a_margin),
         cmocka_unit_test(witnesses_in_a_line_have_no_drawing),
         cmocka_unit_test(a_hull_on_the_sphere_bulges_towards_the_pole),
