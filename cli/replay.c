@@ -108,6 +108,9 @@ static int read_and_run(const struct command_line *command, struct invocation *i
                                   invocation->path, trace->items[i].line);
         }
     }
+    if (invocation->settings.speed > 0 && !trace->has_times) {
+        print_warning(NULL, "the trace has no times, so its steps are taken as a second apart");
+    }
     return run(command, invocation);
 }
 

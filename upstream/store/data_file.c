@@ -37,7 +37,8 @@ bool data_reader_add(const struct data_reader *reader, struct feature *feature)
 static bool looks_like_json(struct text text)
 {
     struct text after = text_trim((struct text){text.bytes + 1, text.length - 1});
-    return text.bytes[0] == '{' || text.bytes[0] == '\x1E' ||
+    bool has_comment = text.bytes[0] == '/' && memmem(text.bytes, text.length, "\"Feature\"", 9);
+    return has_comment || text.bytes[0] == '{' || text.bytes[0] == '\x1E' ||
            (text.bytes[0] == '[' && (after.length == 0 || strchr("{[]", after.bytes[0])));
 }
 

@@ -104,6 +104,9 @@ static bool name_columns(struct table_reader *table)
         if (column->type == COLUMN_AMBIGUOUS && is_property(sheet, i)) {
             warn(table, column->doubtful_line, column->name,
                  "is kept as text: its separators could mark decimals, thousands or neither");
+        } else if (column->type == COLUMN_MIXED && is_property(sheet, i)) {
+            warn(table, column->doubtful_line, column->name,
+                 "is kept as text: most of its cells are numbers, but not the one here");
         }
     }
     table_free(&taken);
@@ -115,11 +118,13 @@ static void write_cell(struct buffer *out, const struct sheet *sheet, size_t ind
     const struct column *column = &sheet->columns[index];
     struct text cell = sheet_cell(sheet, index);
     struct numeral numeral;
-    if (column->type == COLUMN_NUMBER && numeral_read(cell, column->mark, &numeral)) {
+    bool is_typed = column->type == COLUMN_NUMBER || column->type == COLUMN_BOOLEAN;
+    if (column->type == COLUMN_NUMBER && numeral_read(cell, column->mark, &numeral) &&
+        !numeral.is_code) {
         buffer_append(out, numeral_json(&numeral));
-    } else if (column->type == COLUMN_BOOLEAN && !numeral_is_missing(cell)) {
+    } else if (column->type == COLUMN_BOOLEAN && sheet_is_boolean(cell)) {
         buffer_append_string(out, text_is_caseless(cell, "true") ? "true" : "false");
-    } else if (cell.length == 0 || column->type == COLUMN_NUMBER || column->type == COLUMN_BOOLEAN) {
+    } else if (cell.length == 0 || (is_typed && numeral_is_missing(cell))) {
         buffer_append(out, TEXT("null"));
     } else {
         json_write_string(out, cell);

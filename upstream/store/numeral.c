@@ -115,8 +115,9 @@ bool numeral_read_degrees(struct text text, struct numeral *numeral)
 
 bool numeral_is_missing(struct text text)
 {
-    static const char *const words[] = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-"};
-    for (size_t i = 0; text.length <= 4 && i < ARRAY_LENGTH(words); i++) {
+    static const char *const words[] = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-", "#div/0!", "#value!", "#ref!", "#num!", "#name?"};
+    bool is_short = text.length <= 4 || text.bytes[0] == '#';
+    for (size_t i = 0; is_short && i < ARRAY_LENGTH(words); i++) {
         if (text_is_caseless(text, words[i])) {
             return true;
         }

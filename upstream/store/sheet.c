@@ -12,7 +12,9 @@ struct reading {
 
 struct tally {
     struct reading under[2]; /* by enum decimal_mark */
-    bool has_values;
+    size_t values;
+    size_t words; /* cells that are no number under either mark */
+    size_t first_word_line;
     bool has_code;
     bool not_boolean;
 };
@@ -55,20 +57,25 @@ static void tally_cell(struct tally *tally, struct text cell, size_t line)
     if (numeral_is_missing(cell)) {
         return;
     }
-    tally->has_values = true;
-    tally->not_boolean = tally->not_boolean ||
-                         !(text_is_caseless(cell, "true") || text_is_caseless(cell, "false"));
+    tally->values++;
+    bool is_number = false;
+    tally->not_boolean = tally->not_boolean || !sheet_is_boolean(cell);
     for (enum decimal_mark mark = DECIMAL_POINT; mark <= DECIMAL_COMMA; mark++) {
         struct reading *reading = &tally->under[mark];
         struct numeral numeral;
-        reading->fails = reading->fails || !numeral_read(cell, mark, &numeral);
-        if (!reading->fails) {
+        bool fits = numeral_read(cell, mark, &numeral);
+        reading->fails |= !fits;
+        is_number |= fits;
+        if (fits) {
             reading->has_fraction |= numeral.has_fraction;
             tally->has_code |= numeral.is_code;
             if (numeral.is_grouped && reading->grouped_line == 0) {
                 reading->grouped_line = line;
             }
         }
+    }
+    if (!is_number && tally->words++ == 0) {
+        tally->first_word_line = line;
     }
 }
 
@@ -101,11 +108,15 @@ static bool choose_mark(struct sheet *sheet, const struct tally *tallies, bool i
 
 static struct column type_column(const struct sheet *sheet, const struct tally *tally)
 {
-    if (!tally->has_values || tally->has_code) {
+    if (tally->values == 0 || tally->has_code) {
         return (struct column){.type = COLUMN_TEXT};
     }
     if (!tally->not_boolean) {
         return (struct column){.type = COLUMN_BOOLEAN};
+    }
+    if (tally->words > 0) {
+        return (struct column){.type = tally->words * 2 < tally->values ? COLUMN_MIXED : COLUMN_TEXT,
+                               .doubtful_line = tally->first_word_line};
     }
     const struct reading *own = &tally->under[sheet->mark];
     if (!own->fails) {
@@ -132,7 +143,9 @@ static bool survey(struct sheet *sheet, struct tally *tallies, bool in_degrees, 
     enum csv_step step;
     rewind_rows(sheet);
     while ((step = sheet_next(sheet, error)) == CSV_STEP_ROW) {
-        for (size_t i = 0; i < sheet->rows.cells.count; i++) {
+        /* A row of units, a total or a footnote has no position, and says nothing of types. */
+        size_t count = sheet_has_position(sheet) ? sheet->rows.cells.count : 0;
+        for (size_t i = 0; i < count; i++) {
             tally_cell(&tallies[i], sheet->rows.cells.items[i], sheet->rows.line);
         }
     }

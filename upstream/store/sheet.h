@@ -27,15 +27,16 @@ enum column_type {
     COLUMN_TEXT,
     COLUMN_NUMBER,
     COLUMN_BOOLEAN,
+    COLUMN_MIXED,     /* text, though most cells are numbers */
     COLUMN_AMBIGUOUS, /* 1,234 and the like, with nothing to say whether they are thousands */
 };
 
-/* A column's type is the one that fits all its cells. */
+/* A column's type is the one that fits its cells in all rows with a position. */
 struct column {
     struct text name;
     enum column_type type;
     enum decimal_mark mark;
-    size_t doubtful_line; /* COLUMN_AMBIGUOUS: the first such cell */
+    size_t doubtful_line; /* mixed or ambiguous: the first cell that makes it so */
 };
 
 struct sheet_options {
@@ -66,6 +67,11 @@ enum csv_step sheet_next(struct sheet *sheet, struct error *error);
 
 /* Empty if the row has no such cell, or for SHEET_NO_COLUMN. */
 struct text sheet_cell(const struct sheet *sheet, size_t column);
+
+static inline bool sheet_is_boolean(struct text cell)
+{
+    return text_is_caseless(cell, "true") || text_is_caseless(cell, "false");
+}
 
 /* Whether the row has either coordinate. */
 bool sheet_has_position(const struct sheet *sheet);

@@ -82,6 +82,16 @@ static void a_column_has_the_type_that_loses_nothing_in_any_cell(void **state)
           "1 [0,0] {\"a\":\"12E3\",\"b\":\"12345678901234567\",\"c\":\"1,2\",\"d\":\"10.100.100.200\"}\n");
 }
 
+static void a_stray_word_among_numbers_is_reported_and_a_row_of_units_changes_no_type(void **state)
+{
+    (void)state;
+    struct heard heard = check("x,y,a\n0,0,1\n0,0,2\n0,0,$3\n", PLANAR,
+        "1 [0,0] {\"a\":\"1\"}\n2 [0,0] {\"a\":\"2\"}\n3 [0,0] {\"a\":\"$3\"}\n");
+    assert_mentions(heard.text, "line 4: 'a' is kept as text");
+    check("x,y,a\n,,EUR\n0,0,2\n0,0,#DIV/0!\n", PLANAR,
+          "1  {\"a\":\"EUR\"}\n2 [0,0] {\"a\":2}\n3 [0,0] {\"a\":null}\n");
+}
+
 static void thousands_are_read_only_where_the_file_shows_its_decimal_mark(void **state)
 {
     (void)state;
@@ -223,6 +233,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tables_as_people_save_them_give_the_same_features),
         cmocka_unit_test(a_column_has_the_type_that_loses_nothing_in_any_cell),
+        cmocka_unit_test(a_stray_word_among_numbers_is_reported_and_a_row_of_units_changes_no_type),
         cmocka_unit_test(thousands_are_read_only_where_the_file_shows_its_decimal_mark),
         cmocka_unit_test(quotes_and_odd_headings_lose_no_value),
         cmocka_unit_test(an_unclear_table_is_refused_with_its_line_and_cause),
