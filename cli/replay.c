@@ -146,15 +146,20 @@ int command_replay(int argc, char **argv)
 {
     struct invocation invocation = {
         .trace_options.warnings.report = print_warning,
-        .settings = {.http = http_site_settings_default(), .x_parameter = "x", .y_parameter = "y",
-                     .max_gap_s = INFINITY, .on_progress = show_progress, .on_fault = show_fault,
+        .settings = {.http = http_site_settings_default(),
+                     .x_parameter = "x",
+                     .y_parameter = "y",
+                     .max_gap_s = INFINITY,
+                     .on_progress = show_progress,
+                     .on_fault = show_fault,
                      .context = &invocation},
         .concurrency = 1,
     };
     struct replay_settings *settings = &invocation.settings;
     settings->http.timeout_s = 60;
     const struct command_option options[] = {
-        {"proxy", OPTION_STRING, &settings->proxy_url, "URL", "The server to ask", .required = true},
+        {"proxy", OPTION_STRING, &settings->proxy_url, "URL", "The server to ask",
+         .required = true},
         {"verify", OPTION_STRING, &settings->verify_url, "URL",
          .help = "Ask this server too, and count the answers that differ"},
         {"query", OPTION_STRING, &invocation.trace_options.query, "QUERY",

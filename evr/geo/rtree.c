@@ -79,6 +79,7 @@ static bool search_node(const struct rtree_node *node, const struct box *box, rt
     }
     /* Asking for all the items at once lets their cache misses overlap. */
     for (size_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): meets is 0 or 1 */
         __builtin_prefetch(node->entries[found[i]].item);
     }
     for (size_t i = 0; i < count; i++) {

@@ -45,7 +45,8 @@ struct exchange {
     struct buffer answer; /* the proxy's */
 };
 
-typedef void reply_handler(void *context, struct http_response *response, const struct error *error);
+typedef void reply_handler(void *context, struct http_response *response,
+                           const struct error *error);
 
 static void advance(struct replay *replay);
 
@@ -126,7 +127,8 @@ static bool check_response(const struct exchange *exchange, struct server *serve
     struct text detail = is_json ? json_member(problem, TEXT("detail")) : problem;
     struct error cause;
     error_format(&cause, ERROR_UPSTREAM, "status %d %.*s", response->status,
-                 (int)(detail.length < 300 ? detail.length : 300), detail.bytes ? detail.bytes : "");
+                 (int)(detail.length < 300 ? detail.length : 300),
+                 detail.bytes ? detail.bytes : "");
     count_error(exchange, server, cause);
     return false;
 }
@@ -191,7 +193,8 @@ static void on_verifier_reply(void *context, struct http_response *response,
     advance(replay);
 }
 
-static void count_answer(struct replay *replay, const struct http_response *response, double seconds)
+static void count_answer(struct replay *replay, const struct http_response *response,
+                         double seconds)
 {
     struct replay_result *result = replay->result;
     enum reported_status status = cache_status_read(&response->headers);

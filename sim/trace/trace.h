@@ -38,7 +38,8 @@ struct trace_options {
     struct warnings warnings;
 };
 
-/* Fills an empty trace with at least one step, or leaves it empty and names file, line and cause. */
+/* Fills an empty trace with at least one step, or leaves it empty and names file, line and cause.
+ */
 bool trace_read(const char *path, const struct trace_options *options, struct trace *trace,
                 struct error *error);
 

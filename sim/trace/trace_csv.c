@@ -26,12 +26,12 @@ static bool ends_with(struct text text, const char *suffix)
 
 static struct columns find_columns(const struct sheet *sheet)
 {
-    static const char *const clients[] = {
-        "client", "clientid", "device", "deviceid", "vehicle", "vehicleid", "user",
-        "userid", "track",    "trackid", "trackfid", "trip",   "tripid",    NULL};
-    static const char *const times[] = {"t",     "time",    "timestamp", "datetime", "ts",
-                                        "times", "timeutc", "utc",       "epoch",    "unixtime",
-                                        "tms",   "timems",  "timestampms", "seconds", "date", NULL};
+    static const char *const clients[] = {"client",    "clientid", "device", "deviceid", "vehicle",
+                                          "vehicleid", "user",     "userid", "track",    "trackid",
+                                          "trackfid",  "trip",     "tripid", NULL};
+    static const char *const times[] = {
+        "t",     "time",     "timestamp", "datetime", "ts",          "times",   "timeutc", "utc",
+        "epoch", "unixtime", "tms",       "timems",   "timestampms", "seconds", "date",    NULL};
     struct columns columns = {
         .client = sheet_find_column(sheet, clients),
         .time = sheet_find_column(sheet, times),
@@ -126,8 +126,8 @@ static bool read_rows(struct trace_reader *reader, struct sheet *sheet)
     }
     if (skipped > 0) {
         warnings_report(&reader->options->warnings, reader->name,
-                        "line %zu: a row without a position is left out (%zu in all)", first_skipped,
-                        skipped);
+                        "line %zu: a row without a position is left out (%zu in all)",
+                        first_skipped, skipped);
     }
     return step == CSV_STEP_END;
 }
@@ -135,9 +135,9 @@ static bool read_rows(struct trace_reader *reader, struct sheet *sheet)
 bool trace_read_csv(struct trace_reader *reader)
 {
     struct sheet sheet;
-    bool read =
-        sheet_open(&sheet, reader->text, &(struct sheet_options){.crs = CRS_LONLAT}, reader->error) &&
-        read_rows(reader, &sheet);
+    bool read = sheet_open(&sheet, reader->text, &(struct sheet_options){.crs = CRS_LONLAT},
+                           reader->error) &&
+                read_rows(reader, &sheet);
     sheet_close(&sheet);
     return read;
 }

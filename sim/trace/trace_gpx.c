@@ -1,4 +1,5 @@
-/* GPX 1.0 and 1.1. Each track is a client; failing tracks, each route; failing those, the waypoints. */
+/* GPX 1.0 and 1.1. Each track is a client; failing tracks, each route; failing those, the
+ * waypoints. */
 #include "evr/base/array.h"
 #include "evr/base/number.h"
 #include "sim/trace/timestamp.h"
@@ -48,9 +49,11 @@ static bool read_degrees(struct gpx_reader *gpx, const char **attributes, const 
     }
     struct text value = text_trim(text_of(attributes[1]));
     struct numeral numeral;
-    return (numeral_read_degrees(value, &numeral) && number_parse(numeral_json(&numeral), degrees)) ||
-           error_set(gpx->reader->error, ERROR_INVALID, "line %zu: %s is '%.*s', not decimal degrees",
-                     gpx->step.line, name, TEXT_SHOWN(value));
+    return (numeral_read_degrees(value, &numeral) &&
+            number_parse(numeral_json(&numeral), degrees)) ||
+           error_set(gpx->reader->error, ERROR_INVALID,
+                     "line %zu: %s is '%.*s', not decimal degrees", gpx->step.line, name,
+                     TEXT_SHOWN(value));
 }
 
 static bool begin_point(struct gpx_reader *gpx, const char **attributes)
@@ -93,10 +96,11 @@ static void on_start(void *context, const char *name, const char **attributes)
     struct gpx_reader *gpx = context;
     gpx->depth++;
     if (gpx->depth == 1) {
-        stop_unless(gpx, is_element(name, "gpx") ||
-                             error_set(gpx->reader->error, ERROR_INVALID,
-                                       "this is XML with the root <%.60s>; a trace must be CSV or GPX",
-                                       name));
+        stop_unless(gpx,
+                    is_element(name, "gpx") ||
+                        error_set(gpx->reader->error, ERROR_INVALID,
+                                  "this is XML with the root <%.60s>; a trace must be CSV or GPX",
+                                  name));
     } else if (gpx->point_depth > 0) {
         gpx->in_time = gpx->depth == gpx->point_depth + 1 && is_element(name, "time");
     } else if (is_element(name, gpx->kind->group)) {

@@ -93,5 +93,6 @@ bool trace_reader_order(struct trace_reader *reader)
         warnings_report(&reader->options->warnings, reader->name, "no time for %zu of %zu steps",
                         untimed, trace->count);
     }
-    return (fill_times(trace, start_s) && sort_steps(trace, start_s)) || error_memory(reader->error);
+    return (fill_times(trace, start_s) && sort_steps(trace, start_s)) ||
+           error_memory(reader->error);
 }

@@ -10,7 +10,8 @@ static void check(const struct trace *trace)
     for (size_t i = 0; i < trace->count; i++) {
         const struct trace_step *step = &trace->items[i];
         if (!isfinite(step->time_s) || step->time_s < before_s ||
-            !isfinite(step->position.x + step->position.y) || step->client >= trace->clients.count ||
+            !isfinite(step->position.x + step->position.y) ||
+            step->client >= trace->clients.count ||
             (step->query && (step->query[0] != '/' || strpbrk(step->query, " \r\n#")))) {
             abort();
         }
@@ -23,7 +24,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct text text = {(const char *)data, size};
     struct trace trace = {0};
     struct error error;
-    if (text_is_utf8(text) && trace_parse(text, "fuzz", &(struct trace_options){0}, &trace, &error)) {
+    if (text_is_utf8(text) &&
+        trace_parse(text, "fuzz", &(struct trace_options){0}, &trace, &error)) {
         check(&trace);
     }
     trace_free(&trace);

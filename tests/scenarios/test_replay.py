@@ -37,7 +37,7 @@ def counts(summary):
 
 def test_steps_are_sent_in_order_and_hits_are_counted(nearside, mock_backend, trace):
     server = mock_backend(lambda request: Reply([], headers={
-        "Cache-Status": "nearside; hit" if request.parameters["x"] > "1" else "nearside; fwd=miss"}))
+        "Cache-Status": "edge; hit" if request.parameters["x"] > "1" else "edge; fwd=miss"}))
     summary = replay(nearside, trace(5, "/near?filter=a='b c'"), server)
     assert [request.parameters for request in server.requests] == [
         {"filter": "a='b c'", "x": str(x), "y": "0.1"} for x in range(5)]

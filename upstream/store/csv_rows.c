@@ -137,9 +137,10 @@ static bool read_row(struct csv_rows *rows, struct error *error)
         return error_memory(error);
     }
     if (!parsed) {
-        return error_set(error, ERROR_INVALID,
-                         "line %zu: a quoted cell is not closed; a quote inside one is written \"\"",
-                         rows->line);
+        return error_set(
+            error, ERROR_INVALID,
+            "line %zu: a quoted cell is not closed; a quote inside one is written \"\"",
+            rows->line);
     }
     if (rows->cells.count > CSV_MAX_COLUMNS) {
         return error_set(error, ERROR_TOO_LARGE, "line %zu: more than the limit of %d columns",

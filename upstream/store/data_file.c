@@ -9,7 +9,8 @@ static bool refuse_coordinates(const struct data_reader *reader, struct box boun
     struct box world = crs_world(reader->options->crs);
     double x = bounds.min_x < world.min_x ? bounds.min_x : bounds.max_x;
     double y = bounds.min_y < world.min_y ? bounds.min_y : bounds.max_y;
-    const char *advice = "is not longitude and latitude; for projected coordinates use --crs planar";
+    const char *advice =
+        "is not longitude and latitude; for projected coordinates use --crs planar";
     if (reader->options->crs == CRS_PLANAR) {
         advice = "is beyond the limit of 2^40 for planar coordinates";
     } else if (fabs(x) <= 90 && fabs(y) <= 180) {

@@ -224,7 +224,8 @@ static void warn_of_collection(const struct data_reader *reader, const struct ob
     }
     double matched = 0;
     struct text exceeded = json_member(object->properties, TEXT("exceededTransferLimit"));
-    if ((json_read_number(object->matched, &matched) && matched > (double)reader->features->count) ||
+    if ((json_read_number(object->matched, &matched) &&
+         matched > (double)reader->features->count) ||
         text_is(object->exceeded, "true") || text_is(exceeded, "true")) {
         warnings_report(warnings, reader->name,
                         "this is one page of a server's reply, not its whole collection");
@@ -234,7 +235,8 @@ static void warn_of_collection(const struct data_reader *reader, const struct ob
 static bool read_collection(const struct data_reader *reader, const struct object *object)
 {
     if (json_kind_of(object->features) != JSON_KIND_ARRAY || object->repeats_features) {
-        error_format(reader->error, ERROR_INVALID, "a FeatureCollection needs one array `features`");
+        error_format(reader->error, ERROR_INVALID,
+                     "a FeatureCollection needs one array `features`");
         return fail_at(reader, object->whole);
     }
     if (!check_crs(reader, object->crs)) {

@@ -185,8 +185,9 @@ static bool read_row(struct table_reader *table)
     if (table->id.failed || table->geometry.failed || table->properties.failed) {
         return error_memory(error);
     }
-    struct feature *feature = feature_assemble(
-        buffer_text(&table->id), buffer_text(&table->geometry), buffer_text(&table->properties), error);
+    struct feature *feature =
+        feature_assemble(buffer_text(&table->id), buffer_text(&table->geometry),
+                         buffer_text(&table->properties), error);
     if (!feature || !data_reader_add(table->reader, feature)) {
         error_prefix(error, "line %zu", table->sheet.rows.line);
         return false;

@@ -2,6 +2,9 @@
 
 #include "evr/base/json.h"
 
+#include <float.h>
+#include <stdio.h>
+
 /* Room for any id that a feature can have, so that a lookup needs no memory. */
 #define LONGEST_ID UINT16_MAX
 
@@ -15,6 +18,18 @@ static __attribute__((noinline)) uint64_t hash_escaped_string(struct text id)
     return hash;
 }
 
+/* By its digits: thousands of consecutive integers this large can share one double. */
+static uint64_t hash_large_number(struct text id, double number)
+{
+    char digits[DBL_MAX_10_EXP + 3];
+    if (memchr(id.bytes, '.', id.length) || memchr(id.bytes, 'e', id.length) ||
+        memchr(id.bytes, 'E', id.length)) {
+        snprintf(digits, sizeof(digits), "%.0f", number);
+        id = text_of(digits);
+    }
+    return table_hash(id, 1);
+}
+
 /* Equal for equal ids however they are spelled, such as 1 and 1.0. */
 static uint64_t hash_id(struct text id)
 {
@@ -26,6 +41,9 @@ static uint64_t hash_id(struct text id)
     double number = 0;
     if (!json_read_number(id, &number) || number == 0) {
         number = 0; /* not -0 */
+    }
+    if (fabs(number) >= 0x1p53) {
+        return hash_large_number(id, number);
     }
     return table_hash((struct text){(const char *)&number, sizeof(number)}, 1);
 }

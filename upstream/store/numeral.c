@@ -33,10 +33,9 @@ static size_t copy_digits(struct text *rest, struct numeral *numeral)
 
 static bool take_separator(struct text *rest, enum decimal_mark mark)
 {
-    return rest->length > 0 &&
-           (take(rest, mark == DECIMAL_POINT ? TEXT(",") : TEXT(".")) || take(rest, TEXT(" ")) ||
-            take(rest, TEXT("'")) || take(rest, TEXT("\xC2\xA0")) ||
-            take(rest, TEXT("\xE2\x80\xAF")));
+    return rest->length > 0 && (take(rest, mark == DECIMAL_POINT ? TEXT(",") : TEXT(".")) ||
+                                take(rest, TEXT(" ")) || take(rest, TEXT("'")) ||
+                                take(rest, TEXT("\xC2\xA0")) || take(rest, TEXT("\xE2\x80\xAF")));
 }
 
 /* Copies the digits before the mark, and counts them. False if they are grouped wrongly. */
@@ -115,7 +114,9 @@ bool numeral_read_degrees(struct text text, struct numeral *numeral)
 
 bool numeral_is_missing(struct text text)
 {
-    static const char *const words[] = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-", "#div/0!", "#value!", "#ref!", "#num!", "#name?"};
+    static const char *const words[] = {"",        "na",    "n/a",   "#n/a",  "nan",
+                                        "null",    "none",  "\\n",   "-",     "#div/0!",
+                                        "#value!", "#ref!", "#num!", "#name?"};
     bool is_short = text.length <= 4 || text.bytes[0] == '#';
     for (size_t i = 0; is_short && i < ARRAY_LENGTH(words); i++) {
         if (text_is_caseless(text, words[i])) {

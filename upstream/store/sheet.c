@@ -43,10 +43,10 @@ enum csv_step sheet_next(struct sheet *sheet, struct error *error)
         step = csv_rows_next(&sheet->rows, error);
     }
     if (step == CSV_STEP_ROW && sheet->rows.cells.count > sheet->column_count) {
-        error_format(error, ERROR_INVALID,
-                     "line %zu: %zu cells under a header of %zu; a cell that holds '%c' needs quotes",
-                     sheet->rows.line, sheet->rows.cells.count, sheet->column_count,
-                     sheet->delimiter);
+        error_format(
+            error, ERROR_INVALID,
+            "line %zu: %zu cells under a header of %zu; a cell that holds '%c' needs quotes",
+            sheet->rows.line, sheet->rows.cells.count, sheet->column_count, sheet->delimiter);
         return CSV_STEP_ERROR;
     }
     return step;
@@ -115,7 +115,8 @@ static struct column type_column(const struct sheet *sheet, const struct tally *
         return (struct column){.type = COLUMN_BOOLEAN};
     }
     if (tally->words > 0) {
-        return (struct column){.type = tally->words * 2 < tally->values ? COLUMN_MIXED : COLUMN_TEXT,
+        return (struct column){.type =
+                                   tally->words * 2 < tally->values ? COLUMN_MIXED : COLUMN_TEXT,
                                .doubtful_line = tally->first_word_line};
     }
     const struct reading *own = &tally->under[sheet->mark];
@@ -197,7 +198,8 @@ bool sheet_coordinate(const struct sheet *sheet, size_t column, struct numeral *
 {
     struct text cell = sheet_cell(sheet, column);
     bool in_degrees = sheet->axes == AXES_DEGREES;
-    if (in_degrees ? numeral_read_degrees(cell, numeral) : numeral_read(cell, sheet->mark, numeral)) {
+    if (in_degrees ? numeral_read_degrees(cell, numeral)
+                   : numeral_read(cell, sheet->mark, numeral)) {
         return true;
     }
     const char *wanted = in_degrees                     ? "decimal degrees"

@@ -17,7 +17,8 @@ static const struct axis_names axis_names[] = {
                                             "longitudine", "decimallongitude", "längengrad",
                                             "laengengrad", "lengtegraad", NULL},
                       (const char *const[]){"latitude", "lat", "latitud", "latitudine",
-                                            "decimallatitude", "breitengrad", "breedtegraad", NULL}},
+                                            "decimallatitude", "breitengrad", "breedtegraad",
+                                            NULL}},
     [AXES_PLAIN] = {(const char *const[]){"x", "xcoord", "xcoordinate", "coordx", "pointx", NULL},
                     (const char *const[]){"y", "ycoord", "ycoordinate", "coordy", "pointy", NULL}},
     [AXES_PROJECTED] = {(const char *const[]){"easting", "rechtswert", "ostwert", NULL},
@@ -214,7 +215,8 @@ static bool explain_missing(struct text text, const struct sheet_options *option
 bool sheet_find_header(struct sheet *sheet, struct text text, const struct sheet_options *options,
                        struct error *error)
 {
-    /* Whole names come first, so that a title that speaks of latitude is not taken for the header. */
+    /* Whole names come first, so that a title that speaks of latitude is not taken for the header.
+     */
     struct header_search search = {.options = options};
     enum csv_step step = search_lines(sheet, text, &search, error);
     if (step == CSV_STEP_END) {

@@ -35,7 +35,8 @@ static bool load(struct store *store, const struct feature_list *features)
     return loaded;
 }
 
-struct store *store_new_with_fanout(enum crs crs, struct feature_list *features, uint16_t fanout, struct error *error)
+struct store *store_new_with_fanout(enum crs crs, struct feature_list *features, uint16_t fanout,
+                                    struct error *error)
 {
     struct store *store = malloc(sizeof(*store));
     if (store) {
@@ -126,8 +127,8 @@ static bool visit_entry(void *context, const struct rtree_entry *entry)
            search->visit(search->context, entry->item);
 }
 
-bool store_search(const struct store *store, const struct area *area,
-                        const struct filter *filter, feature_visitor *visit, void *context)
+bool store_search(const struct store *store, const struct area *area, const struct filter *filter,
+                  feature_visitor *visit, void *context)
 {
     struct search search = {filter, BOX_EMPTY, visit, context};
     for (size_t i = 0; i < area->count; i++) {
@@ -210,4 +211,3 @@ bool store_answer(struct store *store, const struct query *query, bool with_regi
     answer_free(&answer);
     return answered;
 }
-

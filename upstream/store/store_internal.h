@@ -19,6 +19,7 @@ struct store {
     pthread_mutex_t ordering; /* among readers */
 };
 
-/* Under the lock: visits once each feature that passes the filter and whose bounds meet the area. */
+/* Under the lock: visits once each feature that passes the filter and whose bounds meet the area.
+ */
 bool store_search(const struct store *store, const struct area *area, const struct filter *filter,
                   feature_visitor *visit, void *context);

@@ -64,7 +64,8 @@ static bool read_all(gzFile file, struct buffer *bytes, struct error *error)
     if (status == Z_MEM_ERROR) {
         return error_memory(error);
     }
-    return status == Z_OK || error_set(error, ERROR_INVALID, "the gzip data is damaged or cut short");
+    return status == Z_OK ||
+           error_set(error, ERROR_INVALID, "the gzip data is damaged or cut short");
 }
 
 bool text_file_load(const char *path, struct buffer *bytes, struct error *error)
@@ -133,7 +134,8 @@ static const char *unmarked_utf16(struct text text)
 static const char *xml_encoding(struct text text, char name[41])
 {
     char start[200];
-    snprintf(start, sizeof(start), "%.*s", (int)(text.length < 199 ? text.length : 199), text.bytes);
+    snprintf(start, sizeof(start), "%.*s", (int)(text.length < 199 ? text.length : 199),
+             text.bytes);
     start[strcspn(start, ">")] = '\0';
     const char *attribute = strncmp(start, "<?xml", 5) == 0 ? strstr(start, "encoding") : NULL;
     if (!attribute || sscanf(attribute, "encoding = %*1[\"']%40[-A-Za-z0-9_.]", name) != 1) {
@@ -217,7 +219,8 @@ static struct survey survey_bytes(struct text text)
 static struct text excerpt(struct text text, size_t at)
 {
     size_t start = at;
-    while (start > 0 && at - start < 15 && text.bytes[start - 1] >= ' ' && text.bytes[start - 1] < 127) {
+    while (start > 0 && at - start < 15 && text.bytes[start - 1] >= ' ' &&
+           text.bytes[start - 1] < 127) {
         start--;
     }
     size_t end = at;
@@ -234,10 +237,11 @@ static bool convert_unmarked(struct buffer *bytes, const char *name,
     struct survey survey = survey_bytes(buffer_text(bytes));
     size_t line = text_file_line(buffer_text(bytes), bytes->bytes + survey.first_stray);
     if (survey.sequences >= survey.strays) {
-        return error_set(error, ERROR_INVALID,
-                         "line %zu: the byte 0x%02X is not UTF-8, though other text in the file is; "
-                         "mend the line or set `encoding`",
-                         line, (unsigned char)bytes->bytes[survey.first_stray]);
+        return error_set(
+            error, ERROR_INVALID,
+            "line %zu: the byte 0x%02X is not UTF-8, though other text in the file is; "
+            "mend the line or set `encoding`",
+            line, (unsigned char)bytes->bytes[survey.first_stray]);
     }
     if (survey.in_long_runs * 20 > survey.strays) {
         return error_set(error, ERROR_INVALID,
@@ -259,8 +263,9 @@ static bool convert_unmarked(struct buffer *bytes, const char *name,
 static bool check_is_text(struct text text, struct error *error)
 {
     const char *zero = memchr(text.bytes, 0, text.length);
-    return !zero || error_set(error, ERROR_INVALID, "line %zu: a zero byte; this is not a text file",
-                              text_file_line(text, zero));
+    return !zero ||
+           error_set(error, ERROR_INVALID, "line %zu: a zero byte; this is not a text file",
+                     text_file_line(text, zero));
 }
 
 static bool make_utf8(struct buffer *bytes, const char *name, const char *encoding,
@@ -273,8 +278,8 @@ static bool make_utf8(struct buffer *bytes, const char *name, const char *encodi
                          binary);
     }
     char declared[41];
-    const char *choices[] = {match_signature(text, byte_order_marks), unmarked_utf16(text), encoding,
-                             xml_encoding(text, declared)};
+    const char *choices[] = {match_signature(text, byte_order_marks), unmarked_utf16(text),
+                             encoding, xml_encoding(text, declared)};
     for (size_t i = 0; i < ARRAY_LENGTH(choices); i++) {
         if (choices[i]) {
             return convert(bytes, choices[i], error) && check_is_text(buffer_text(bytes), error);

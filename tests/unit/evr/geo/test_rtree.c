@@ -6,7 +6,13 @@
 
 #define ITEMS 3000
 
-enum layout { SCATTERED, IN_A_LINE, IDENTICAL, ALL_SIZES, LAYOUTS };
+enum layout {
+    SCATTERED,
+    IN_A_LINE,
+    IDENTICAL,
+    ALL_SIZES,
+    LAYOUTS
+};
 
 struct item {
     struct box box;
@@ -237,7 +243,8 @@ static void a_near_search_finds_all_in_reach_and_prunes_as_the_reach_falls(void 
         for (struct item *item = world->items; item < world->items + ITEMS; item++) {
             double distance = ruler_distance(&nearest.ruler, box_centre(item->box));
             /* On the sphere, a box's distance is only a lower bound. */
-            require(item->visits == (distance <= reach) || (crs == CRS_LONLAT && item->visits == 1));
+            require(item->visits == (distance <= reach) ||
+                    (crs == CRS_LONLAT && item->visits == 1));
             least = fmin(least, distance);
             item->visits = 0;
         }

@@ -61,8 +61,13 @@ static void a_timestamp_is_read_exactly_or_not_at_all(void **state)
                                 "2024/3/31 2:05:00 PM",      "20240331T140500Z",
                                 "2024-03-31T08:35:00-05:30", "2024-03-31 16:05:00,000 +0200",
                                 "31.03.2024 14:05:00 UTC",   "2024-03-31 15:05:00+01"};
-    const char *const bad[] = {"01/02/2024 10:00", "2023-02-29", "2024-03-31T25:00", "noon",
-                               "2024-03-31 14:05 CET", "1405", ""};
+    const char *const bad[] = {"01/02/2024 10:00",
+                               "2023-02-29",
+                               "2024-03-31T25:00",
+                               "noon",
+                               "2024-03-31 14:05 CET",
+                               "1405",
+                               ""};
     double seconds = 0;
     for (size_t i = 0; i < ARRAY_LENGTH(same); i++) {
         assert_true(timestamp_parse(text_of(same[i]), &seconds) && seconds == 1711893900);
@@ -92,11 +97,25 @@ static void a_query_is_encoded_once_for_a_url(void **state)
 static void each_gpx_track_is_a_client(void **state)
 {
     (void)state;
-    check("\n<?xml version='1.0' encoding='UTF-16'?><gpx version='1.0'>" AT("59")
-          "<wpt lat='9' lon='9'/><trk><trkseg>" POINT("1", AT("01")) "</trkseg><trkseg>"
-          POINT("3", AT("03") "<extensions><x:time>noon</x:time></extensions>")
-          "</trkseg></trk><trk>" POINT("2", AT("02.5")) "</trk></gpx>",
-          "track-1 0 1 2 /q\ntrack-2 1.5 2 2 /q\ntrack-1 2 3 2 /q\n");
+    check(
+        "\n<?xml version='1.0' encoding='UTF-16'?><gpx version='1.0'>" AT("59") "<wpt lat='9' "
+                                                                                "lon='9'/"
+                                                                                "><trk><"
+                                                                                "trkseg>" POINT("1", AT("01")) "</trkseg><trkseg>" POINT(
+                                                                                    "3",
+                                                                                    AT("03") "<exte"
+                                                                                             "nsion"
+                                                                                             "s><x:"
+                                                                                             "time>"
+                                                                                             "noon<"
+                                                                                             "/x:"
+                                                                                             "time>"
+                                                                                             "</"
+                                                                                             "exten"
+                                                                                             "sions"
+                                                                                             ">") "</trkseg></trk><trk>" POINT("2",
+                                                                                                                               AT("02.5")) "</trk></gpx>",
+        "track-1 0 1 2 /q\ntrack-2 1.5 2 2 /q\ntrack-1 2 3 2 /q\n");
 }
 
 static void gpx_without_times_or_tracks_is_still_a_trace(void **state)
@@ -111,11 +130,14 @@ static void gpx_without_times_or_tracks_is_still_a_trace(void **state)
 static void a_bad_trace_is_refused_with_its_line_and_cause(void **state)
 {
     (void)state;
-    check_refusal("t,x,y\n01/02/2024 10:00,1,2\n", "f: line 2: the time '01/02/2024 10:00' is unclear");
+    check_refusal("t,x,y\n01/02/2024 10:00,1,2\n",
+                  "f: line 2: the time '01/02/2024 10:00' is unclear");
     check_refusal("lon,lat\n262210,6649335\n", "line 2: the position 262210, 6649335 is not");
-    check_refusal("x,y,query\n1,2,http://host/w\n", "line 2: the query 'http://host/w' must be a path");
+    check_refusal("x,y,query\n1,2,http://host/w\n",
+                  "line 2: the query 'http://host/w' must be a path");
     check_refusal("x,y\n", "no positions");
-    check_refusal("<?xml version='1.0'?>\n<gpx>\n<trkpt lat='1'/></gpx>", "line 3: <trkpt> has no lon");
+    check_refusal("<?xml version='1.0'?>\n<gpx>\n<trkpt lat='1'/></gpx>",
+                  "line 3: <trkpt> has no lon");
     check_refusal("<gpx>" POINT("1", "<time>noon</time>") "</gpx>", "the time 'noon'");
     check_refusal("<gpx>\n" POINT("1", ""), "line 2: bad XML: the file is cut short");
     check_refusal("<kml/>", "the root <kml>");
@@ -132,7 +154,8 @@ static void any_failed_allocation_gives_a_clean_error(void **state)
             struct trace trace = {0};
             struct error error = {0};
             allocation_fail_at(number);
-            bool read = trace_parse(text_of(files[i]), "f", &(struct trace_options){0}, &trace, &error);
+            bool read =
+                trace_parse(text_of(files[i]), "f", &(struct trace_options){0}, &trace, &error);
             failed = allocation_failed();
             assert_int_equal(trace.count, read ? 2 : 0);
             assert_true(read || (failed && error.kind == ERROR_MEMORY));

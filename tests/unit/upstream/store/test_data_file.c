@@ -59,7 +59,8 @@ static void tables_as_people_save_them_give_the_same_features(void **state)
         "x|y|name|price\n13.40|52.5|A b|2.5\n-0.5|1|C|3\n",
         "\"Shops, by latitude, longitude\n\n,,,\nlon,lat,name,price,,\n\n13.40,52.5,A b,2.5,,\n"
         ",,,\n-0.5,1,C,3\n\n",
-        "\"Long (deg)\" , \"Lat (deg)\", name, price\n\"13,40\", 52.5°, \"A b\" ,2.5\n−0.5,1,C\u00A0,3\n",
+        "\"Long (deg)\" , \"Lat (deg)\", name, price\n\"13,40\", 52.5°, \"A b\" "
+        ",2.5\n−0.5,1,C\u00A0,3\n",
         "stop_lon,stop_lat,name,price\n13.40,52.5,A b,2.5\nstop_lon,stop_lat,name,price\n"
         "# joined\n-0.5,1,C,3\n",
     };
@@ -76,17 +77,21 @@ static void a_column_has_the_type_that_loses_nothing_in_any_cell(void **state)
     (void)state;
     check("x,y,zip,phone,n,open,country\n0,0,10115,+4930,NA,TRUE,NA\n0,0,01067,,1e-3,false,DE\n",
           PLANAR,
-          "1 [0,0] {\"zip\":\"10115\",\"phone\":\"+4930\",\"n\":null,\"open\":true,\"country\":\"NA\"}\n"
-          "2 [0,0] {\"zip\":\"01067\",\"phone\":null,\"n\":1e-3,\"open\":false,\"country\":\"DE\"}\n");
+          "1 [0,0] "
+          "{\"zip\":\"10115\",\"phone\":\"+4930\",\"n\":null,\"open\":true,\"country\":\"NA\"}\n"
+          "2 [0,0] "
+          "{\"zip\":\"01067\",\"phone\":null,\"n\":1e-3,\"open\":false,\"country\":\"DE\"}\n");
     check("x,y,a,b,c,d\n0,0,12E3,12345678901234567,\"1,2\",10.100.100.200\n", PLANAR,
-          "1 [0,0] {\"a\":\"12E3\",\"b\":\"12345678901234567\",\"c\":\"1,2\",\"d\":\"10.100.100.200\"}\n");
+          "1 [0,0] "
+          "{\"a\":\"12E3\",\"b\":\"12345678901234567\",\"c\":\"1,2\",\"d\":\"10.100.100.200\"}\n");
 }
 
 static void a_stray_word_among_numbers_is_reported_and_a_row_of_units_changes_no_type(void **state)
 {
     (void)state;
-    struct heard heard = check("x,y,a\n0,0,1\n0,0,2\n0,0,$3\n", PLANAR,
-        "1 [0,0] {\"a\":\"1\"}\n2 [0,0] {\"a\":\"2\"}\n3 [0,0] {\"a\":\"$3\"}\n");
+    struct heard heard =
+        check("x,y,a\n0,0,1\n0,0,2\n0,0,$3\n", PLANAR,
+              "1 [0,0] {\"a\":\"1\"}\n2 [0,0] {\"a\":\"2\"}\n3 [0,0] {\"a\":\"$3\"}\n");
     assert_mentions(heard.text, "line 4: 'a' is kept as text");
     check("x,y,a\n,,EUR\n0,0,2\n0,0,#DIV/0!\n", PLANAR,
           "1  {\"a\":\"EUR\"}\n2 [0,0] {\"a\":2}\n3 [0,0] {\"a\":null}\n");
@@ -142,7 +147,8 @@ static void projected_coordinates_are_never_taken_for_degrees(void **state)
 {
     (void)state;
     check_refusal("easting,northing\n1,2\n", LONLAT, "projected coordinates, not degrees");
-    check_refusal("x,y\n1,2\n262210,6649335\n", LONLAT, "line 3: the position 262210, 6649335 is not");
+    check_refusal("x,y\n1,2\n262210,6649335\n", LONLAT,
+                  "line 3: the position 262210, 6649335 is not");
     check_refusal("lon,lat\n37.7,-122.4\n", LONLAT, "swapped");
     check_refusal(COLLECTION(CRS("urn:ogc:def:crs:EPSG::3857"), FEATURE("")), LONLAT, "EPSG::3857");
     check_refusal(FEATURE(CRS("EPSG:25833")), LONLAT, "EPSG:25833");
@@ -182,13 +188,17 @@ static void heights_and_features_without_a_position_are_kept(void **state)
 static void good_ids_are_kept_and_the_others_made_unique(void **state)
 {
     (void)state;
-    struct heard heard = check(
-        FEATURE("\"id\":7,") FEATURE("\"id\":7.0,") FEATURE("") FEATURE("\"id\":\"~3\",")
-            FEATURE("\"id\":\"\\u007e3\",") FEATURE("\"id\":\"\",") FEATURE("\"id\":[1, 2],"),
-        LONLAT,
-        "7 [1,2] null\n\"7.0~2\" [1,2] null\n\"~~3\" [1,2] null\n\"~3\" [1,2] null\n"
-        "\"\\u007e3~5\" [1,2] null\n\"~6\" [1,2] null\n\"[1,2]\" [1,2] null\n");
+    struct heard heard =
+        check(FEATURE("\"id\":7,") FEATURE("\"id\":7.0,") FEATURE("") FEATURE("\"id\":\"~3\",")
+                  FEATURE("\"id\":\"\\u007e3\",") FEATURE("\"id\":\"\",") FEATURE("\"id\":[1, 2],"),
+              LONLAT,
+              "7 [1,2] null\n\"7.0~2\" [1,2] null\n\"~~3\" [1,2] null\n\"~3\" [1,2] null\n"
+              "\"\\u007e3~5\" [1,2] null\n\"~6\" [1,2] null\n\"[1,2]\" [1,2] null\n");
     assert_mentions(heard.text, "id on 4 of 7 features");
+    check(FEATURE("\"id\":10000000000000000,") FEATURE("\"id\":10000000000000001,")
+              FEATURE("\"id\":1e16,"),
+          LONLAT,
+          "10000000000000000 [1,2] null\n10000000000000001 [1,2] null\n\"1e16~3\" [1,2] null\n");
     check("ID,x,y\n007,1,2\n007,3,4\n", PLANAR,
           "\"007\" [1,2] {\"ID\":\"007\"}\n\"007~2\" [3,4] {\"ID\":\"007\"}\n");
 }
@@ -196,15 +206,17 @@ static void good_ids_are_kept_and_the_others_made_unique(void **state)
 static void what_is_not_geojson_is_refused_as_what_it_is(void **state)
 {
     (void)state;
-    check_refusal("{\"features\":[{\"attributes\":{},\"geometry\":{\"x\":1}}]}", LONLAT, "Esri JSON");
+    check_refusal("{\"features\":[{\"attributes\":{},\"geometry\":{\"x\":1}}]}", LONLAT,
+                  "Esri JSON");
     check_refusal("{\"error\":{\"code\":400}}", LONLAT, "a server's error");
     check_refusal("{\"type\":\"Topology\"}", LONLAT, "not the type \"Topology\"");
     check_refusal("<gpx/>", LONLAT, "this is GPX");
     check_refusal(FEATURE("") "\n{\"type\":", LONLAT, "f: line 2");
     check_refusal(COLLECTION("", FEATURE("") ",\n\n7"), LONLAT, "line 3: a GeoJSON Feature was");
     check_refusal(COLLECTION("\"features\":[],", FEATURE("")), LONLAT, "one array");
-    assert_mentions(check(COLLECTION("\"numberMatched\":9,", FEATURE("")), LONLAT, "1 [1,2] null\n").text,
-                    "one page");
+    assert_mentions(
+        check(COLLECTION("\"numberMatched\":9,", FEATURE("")), LONLAT, "1 [1,2] null\n").text,
+        "one page");
 }
 
 static void any_failed_allocation_gives_a_clean_error(void **state)

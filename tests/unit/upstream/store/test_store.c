@@ -63,8 +63,8 @@ static struct fetch_reply ask(struct store *store, enum crs crs, enum query_kind
     return reply;
 }
 
-static void assert_is_place(const struct fetch_reply *reply, size_t index, const struct place *places,
-                            size_t id)
+static void assert_is_place(const struct fetch_reply *reply, size_t index,
+                            const struct place *places, size_t id)
 {
     struct feature *expected = feature_of(id, places[id]);
     require(index < reply->features.count);
@@ -138,7 +138,8 @@ static uint64_t change_point(struct store *store, struct place *places, struct r
     require(asprintf(&update.id, "%zu", id) > 0);
     assert_int_equal(apply_despite_failures(store, places, &update), 1);
     assert_int_equal(update.area.count, old.present);
-    assert_true(!old.present || box_equal(update.area.parts[0], box_at((struct point){old.x, old.y})));
+    assert_true(!old.present ||
+                box_equal(update.area.parts[0], box_at((struct point){old.x, old.y})));
     places[id] = place;
     uint64_t version = update.version;
     update_free(&update);
@@ -218,8 +219,8 @@ static void a_feature_on_both_sides_of_the_antimeridian_is_answered_once(void **
     (void)state;
     struct store *store = mixed_store();
     assert_ids(ask(store, CRS_LONLAT, QUERY_RADIUS, "x=180&y=0&r=500"), "2 10 \"b\" ", 3, false);
-    assert_ids(ask(store, CRS_LONLAT, QUERY_PAIRS, "x=180&y=0&w=500&h=9&d=1&limit=1"), "2 10 \"b\" ",
-               3, false);
+    assert_ids(ask(store, CRS_LONLAT, QUERY_PAIRS, "x=180&y=0&w=500&h=9&d=1&limit=1"),
+               "2 10 \"b\" ", 3, false);
     store_free(store);
 }
 
@@ -332,7 +333,8 @@ static void *read_until_stopped(void *context)
         store_page(readers->store, NULL, 0, PLACES, &reply, NULL);
         struct feature **items = reply.features.items;
         for (size_t i = 1; reply.version > 1 && i < reply.features.count; i++) {
-            readers->torn += !text_equal(feature_properties(items[0]), feature_properties(items[i]));
+            readers->torn +=
+                !text_equal(feature_properties(items[0]), feature_properties(items[i]));
         }
         readers->torn += reply.features.count != PLACES;
         fetch_reply_free(&reply);

@@ -50,8 +50,11 @@ static void every_form_of_unicode_gives_the_same_text_without_a_warning(void **s
 static void western_legacy_text_is_read_with_a_warning_that_shows_the_guess(void **state)
 {
     (void)state;
-    struct heard heard = check_decoding(TEXT("a\r\nGr\xF6\xDF" "e 5\x80"), NULL, "a\r\nGröße 5€");
-    assert_mentions(heard.text, "f: line 2: not UTF-8, so the file is read as Windows-1252 ('Größe");
+    struct heard heard = check_decoding(TEXT("a\r\nGr\xF6\xDF"
+                                             "e 5\x80"),
+                                        NULL, "a\r\nGröße 5€");
+    assert_mentions(heard.text,
+                    "f: line 2: not UTF-8, so the file is read as Windows-1252 ('Größe");
 }
 
 static void a_named_or_declared_encoding_is_obeyed_unless_a_mark_says_otherwise(void **state)
@@ -59,7 +62,8 @@ static void a_named_or_declared_encoding_is_obeyed_unless_a_mark_says_otherwise(
     (void)state;
     check_decoding(TEXT("\xCC\xEE\xF1\xEA\xE2\xE0"), "windows-1251", "Москва");
     check_decoding(TEXT("\xEF\xBB\xBFKöln"), "windows-1251", "Köln");
-    check_decoding(TEXT("<?xml encoding='ISO-8859-2'?>\xA3"), NULL, "<?xml encoding='ISO-8859-2'?>Ł");
+    check_decoding(TEXT("<?xml encoding='ISO-8859-2'?>\xA3"), NULL,
+                   "<?xml encoding='ISO-8859-2'?>Ł");
 }
 
 static void text_that_cannot_be_decoded_safely_is_refused_with_its_line(void **state)
