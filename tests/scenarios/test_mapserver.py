@@ -61,7 +61,7 @@ def test_the_wfs_is_sent_filters(nearside, mapserver):
     found = proxy.query("items", bbox="13,52,14,53", filter="category='fuel' AND NOT price<45")
     assert found.ids == oracle.ids(oracle.box(FEATURES, TOWN, lambda properties: (
         properties["category"] == "fuel" and properties["price"] >= 45)))
-    assert "PropertyIsGreaterThanOrEqualTo" in mapserver.fetches()[-1]
+    assert any("PropertyIsGreaterThanOrEqualTo" in line for line in mapserver.fetches())
 
 
 def test_a_crowd_on_one_spot_is_paged_or_refused(nearside, mapserver):

@@ -139,6 +139,16 @@ def test_features_without_ids_are_paged_by_offset(nearside, mock_backend):
     assert sorted(map(oracle.position, found)) == sorted(map(oracle.position, FEATURES[:10]))
 
 
+def test_a_collection_too_large_to_list_gives_a_first_page_and_then_asks_for_a_box(
+        nearside, mock_backend):
+    mock = mock_backend(dialects.ogcapi(FEATURES, 50))
+    proxy = dialects.proxy_for(nearside, "ogcapi", mock, max_answer=100)
+    first = proxy.query("items", limit=10)
+    assert (len(first.features), first.json()["numberMatched"]) == (10, 500)
+    assert "give a bbox" in request("GET", link(first.json(), "next")).problem(422)
+    assert len(mock.fetches) == 1
+
+
 @pytest.fixture(params=["native", "capped"])
 def root(request, nearside, mock_backend, proxy):
     """The URL of a proxy over another Nearside, or over a server with a cap of 50."""

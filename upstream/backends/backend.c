@@ -184,6 +184,13 @@ struct box backend_extent(struct backend *backend)
     return backend->store ? store_bounds(backend->store) : backend_ask(backend).profile->extent;
 }
 
+bool backend_last_count(struct backend *backend, size_t *count)
+{
+    bool known = backend->has_world_count;
+    *count = backend->world_count;
+    return known;
+}
+
 struct http_site_stats backend_stats(struct backend *backend)
 {
     return backend->site ? http_site_stats(backend->site)

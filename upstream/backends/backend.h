@@ -47,6 +47,12 @@ bool backend_takes_filter(struct backend *backend, const struct filter *filter);
 /* The bounds of the data as the server states them, to show and not to rely on; or BOX_EMPTY. */
 struct box backend_extent(struct backend *backend);
 
+/*
+ * How many features the server counted when it was last asked for the whole world, without a filter
+ * or a client's headers; FETCH_UNKNOWN if it gave no count. False if it has never been asked.
+ */
+bool backend_last_count(struct backend *backend, size_t *count);
+
 /* For `file`, `requests` counts fetches. Discovery is not counted. */
 struct http_site_stats backend_stats(struct backend *backend);
 

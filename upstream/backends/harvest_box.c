@@ -22,7 +22,9 @@ static size_t choose_limit(const struct harvest *harvest)
         return SIZE_MAX;
     }
 
-    size_t worth = harvest->exhaustive ? BACKEND_MAX_ROWS : harvest->query.limit;
+    /* A cap that was only inferred may be too low, and asking for no more would never show it. */
+    bool wants_all = harvest->exhaustive || harvest->query.limit >= harvest->backend->whole_limit;
+    size_t worth = wants_all ? BACKEND_MAX_ROWS : harvest->query.limit;
     worth = smaller(worth, BACKEND_MAX_ROWS);
     /* Room for more than is wanted, or a reply of just that many could not be told from a cut one.
      */
@@ -71,6 +73,16 @@ static struct cap_reading observe(struct harvest *harvest, const struct page *pa
         .certifies = counted || page->more == MORE_NONE,
     };
     return record(harvest, seen, now);
+}
+
+static void note_world_count(const struct harvest *harvest, const struct page *page)
+{
+    const struct ask *ask = &harvest->ask;
+    if (!harvest->is_personal && !ask->filter && harvest->pages == 0 &&
+        box_covers(ask->box, crs_world(ask->settings->crs))) {
+        harvest->backend->world_count = page->matched;
+        harvest->backend->has_world_count = true;
+    }
 }
 
 static bool is_short_of(const struct harvest *harvest, size_t rows, size_t cap)
@@ -159,6 +171,7 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
     if (harvest->is_widening) {
         return judge_wider(harvest, reading, now, error);
     }
+    note_world_count(harvest, page);
     if (!harvest_check_page(harvest, page, error) ||
         !harvest_gather(harvest, page, response, error)) {
         return HARVEST_FAILED;

@@ -26,6 +26,8 @@ struct backend {
     _Atomic(const struct profile *) profile; /* `blank`, and later `discovered` */
     struct profile blank;
     struct profile discovered;
+    atomic_size_t world_count;
+    atomic_bool has_world_count;
     atomic_bool survey_claimed; /* one is under way, or has succeeded */
     _Atomic double next_survey;
     _Atomic double filters_resume; /* it has refused a filter; none is sent until then */

@@ -171,7 +171,12 @@ static bool halves_hold_more(struct probe *probe, bool *more, struct error *erro
         mean.x += centre.x / (double)sample->count;
         mean.y += centre.y / (double)sample->count;
     }
-    struct ask halves[] = {probe->ask, probe->ask, probe->ask, probe->ask};
+    /* A dialect may ask for the whole world in place of a large box that meets the extent. */
+    struct profile profile = *probe->ask.profile;
+    struct ask whole = probe->ask;
+    profile.extent = BOX_EMPTY;
+    whole.profile = &profile;
+    struct ask halves[] = {whole, whole, whole, whole};
     halves[0].box.max_x = halves[1].box.min_x = mean.x;
     halves[2].box.max_y = halves[3].box.min_y = mean.y;
     for (size_t i = 0; i < 4 && !*more; i++) {

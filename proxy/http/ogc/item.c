@@ -1,6 +1,5 @@
 /* One feature by its id. The cache knows places, not ids, so this always asks the backend. */
 #include "evr/base/json.h"
-#include "proxy/http/answer.h"
 #include "proxy/http/ogc/ogc.h"
 
 static void write_item(struct exchange *exchange, const struct feature *feature)
@@ -24,27 +23,20 @@ static void write_item(struct exchange *exchange, const struct feature *feature)
 static void on_item(void *context, struct backend_result *result)
 {
     struct exchange *exchange = context;
-    exchange_add_header(exchange, "Cache-Status", TEXT("nearside; fwd=bypass"));
-    exchange_add_header(exchange, "Cache-Control", TEXT("no-store"));
     if (result->error) {
         exchange_fail(exchange, result->error);
         return;
     }
     write_item(exchange, result->reply.features.items[0]);
-    exchange_reply(exchange, 200, MEDIA_GEOJSON);
+    ogc_reply_uncached(exchange);
 }
 
 void ogc_serve_item(struct exchange *exchange)
 {
-    /* The job is made only for its judgement of which headers the backend gets. */
-    struct job *job = ogc_accept_plain_request(exchange) ? exchange_job(exchange) : NULL;
-    if (!job) {
-        return;
+    struct header_list forwarded = {0};
+    if (ogc_accept_plain_request(exchange) && ogc_forwarded_headers(exchange, &forwarded)) {
+        backend_fetch_item(exchange->source->backend, exchange->worker->client, exchange->capture,
+                           &forwarded, on_item, exchange);
+        header_list_free(&forwarded);
     }
-    struct header_list forwarded = job->forwarded;
-    job->forwarded = (struct header_list){0};
-    job_discard(job);
-    backend_fetch_item(exchange->source->backend, exchange->worker->client, exchange->capture,
-                       &forwarded, on_item, exchange);
-    header_list_free(&forwarded);
 }

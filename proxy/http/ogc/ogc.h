@@ -27,6 +27,12 @@ bool ogc_check_format(struct text format, struct error *error);
 /* For a resource that takes no parameter but `f`. On any other it replies and returns false. */
 bool ogc_accept_plain_request(struct exchange *exchange);
 
+/* Fills an empty list with the client's headers for the backend; or replies, and returns false. */
+bool ogc_forwarded_headers(struct exchange *exchange, struct header_list *forwarded);
+
+/* Sends `out` as GeoJSON that came past the cache. */
+void ogc_reply_uncached(struct exchange *exchange);
+
 /* Starts a URL in `url`: this server's root, and the collection's path unless `source` is NULL. */
 void ogc_begin_url(struct buffer *url, struct exchange *exchange, const struct source *source);
 

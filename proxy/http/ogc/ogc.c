@@ -1,5 +1,7 @@
-#include "evr/base/json.h"
 #include "proxy/http/ogc/ogc.h"
+
+#include "evr/base/json.h"
+#include "proxy/http/answer.h"
 
 bool ogc_check_format(struct text format, struct error *error)
 {
@@ -20,6 +22,32 @@ bool ogc_accept_plain_request(struct exchange *exchange)
     }
     exchange_fail(exchange, &error);
     return false;
+}
+
+bool ogc_forwarded_headers(struct exchange *exchange, struct header_list *forwarded)
+{
+    /* The job is made only for its judgement of the request. */
+    struct job *job = exchange_job(exchange);
+    if (!job) {
+        return false;
+    }
+    bool cached_only = job->cached_only;
+    if (!cached_only) {
+        *forwarded = job->forwarded;
+        job->forwarded = (struct header_list){0};
+    }
+    job_discard(job);
+    if (cached_only) {
+        exchange_problem(exchange, 504, "the answer is not in the cache");
+    }
+    return !cached_only;
+}
+
+void ogc_reply_uncached(struct exchange *exchange)
+{
+    exchange_add_header(exchange, "Cache-Status", TEXT("nearside; fwd=bypass"));
+    exchange_add_header(exchange, "Cache-Control", TEXT("no-store"));
+    exchange_reply(exchange, 200, MEDIA_GEOJSON);
 }
 
 void ogc_begin_url(struct buffer *url, struct exchange *exchange, const struct source *source)
