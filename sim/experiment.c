@@ -24,6 +24,10 @@ bool experiment_run(const struct experiment *experiment, const struct experiment
     report->name = experiment->name;
     report->title = experiment->title;
     report->paper = experiment->paper;
+    if (options->quick) {
+        report_note(report, "A quick run is far smaller than the paper's setting: do not trust its "
+                            "verdicts.");
+    }
     return experiment->run(options, report, error) &&
            (!report_failed(report) || error_memory(error));
 }

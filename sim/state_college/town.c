@@ -80,8 +80,8 @@ bool town_places(uint64_t seed, struct feature_list *places, struct error *error
     struct random random = draw_stream(seed, PLACES_STREAM);
     for (unsigned id = 1; id <= TOWN_PLACES; id++) {
         char properties[80];
-        snprintf(properties, sizeof properties, "{\"name\":\"Place %u\",\"category\":\"%s\"}", id,
-                 town_categories[(id - 1) % TOWN_CATEGORIES]);
+        snprintf(properties, sizeof properties, "{\"category\":\"%s\",\"name\":\"Place %u\"}",
+                 town_categories[(id - 1) % TOWN_CATEGORIES], id);
         if (!origin_add_point(places, id, town_snap(draw_place(&random)), text_of(properties),
                               error)) {
             return false;

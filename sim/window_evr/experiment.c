@@ -8,10 +8,17 @@
 #include <stdlib.h>
 
 #define PROBABILITIES 6
-/* NO_EVR at each probability, EVR at each, and coverage, which never asks for a region. */
-#define SYSTEMS (2 * PROBABILITIES + 1)
-#define COVERAGE_SYSTEM (SYSTEMS - 1)
 #define QUICK_TRACE_STEPS 1000
+
+/* The runs of one seed and workload. Past the first two ranges, the origin gives no regions. */
+enum {
+    NO_EVR = 0,          /* one run for each probability */
+    EVR = PROBABILITIES, /* the same */
+    COVERAGE = 2 * PROBABILITIES,
+    ESTIMATING_CLIENTS, /* EVR, with clients that keep a history too */
+    WHOLE_TOWN,         /* EVR for a short time with everyone, to show what sampling changes */
+    SYSTEMS,
+};
 
 /* One workload, under which all systems are compared. */
 static const struct scene {
@@ -20,12 +27,12 @@ static const struct scene {
     const char *charts[3]; /* origin, response, answered by */
     const char *titles[3];
 } TOWN_SCENES[] = {
-    {"spread 1",
+    {"Spread 1",
      1,
      {"origin-spread-1", "response-spread-1", "sources-spread-1"},
      {"Requests to the origin, spread 1", "Response time, spread 1",
       "Who answers when the origin gives no regions, spread 1"}},
-    {"spread 10",
+    {"Spread 10",
      10,
      {"origin-spread-10", "response-spread-10", "sources-spread-10"},
      {"Requests to the origin, spread 10", "Response time, spread 10",
@@ -33,7 +40,7 @@ static const struct scene {
 };
 
 static const struct scene TRACE_SCENE = {
-    "trace",
+    "Trace",
     0,
     {"origin", "response", "sources"},
     {"Requests to the origin", "Response time", "Who answers when the origin gives no regions"}};
@@ -46,6 +53,7 @@ struct plan {
     size_t seeds;
     size_t people;
     double days;
+    double whole_town_days;
     struct evr_outcome *outcomes; /* by scene, seed and system */
 };
 
@@ -57,28 +65,32 @@ static double probability_of(size_t step)
 static bool run_system(void *context, size_t index, struct error *error)
 {
     const struct plan *plan = context;
+    const struct experiment_options *options = plan->options;
     size_t system = index % SYSTEMS;
     struct evr_settings settings = {
-        .seed = plan->options->seed + index / SYSTEMS % plan->seeds,
+        .seed = options->seed + index / SYSTEMS % plan->seeds,
         .crs = CRS_PLANAR,
-        .strategy = system == COVERAGE_SYSTEM ? STRATEGY_COVERAGE
-                    : system < PROBABILITIES  ? STRATEGY_UPSTREAM
-                                              : STRATEGY_HISTORY,
-        .region_probability = probability_of(system % PROBABILITIES),
-        .clients = plan->people,
-        .weight = (double)POPULATION_SIZE / (double)plan->people,
-        .offline = plan->options->offline,
+        .strategy = system == COVERAGE ? STRATEGY_COVERAGE
+                    : system < EVR     ? STRATEGY_UPSTREAM
+                                       : STRATEGY_HISTORY,
+        .region_probability = system < COVERAGE ? probability_of(system % PROBABILITIES) : 0,
+        .clients = system == WHOLE_TOWN ? POPULATION_SIZE : plan->people,
+        .weight = 1,
+        .offline = options->offline,
+        .clients_estimate = system == ESTIMATING_CLIENTS,
     };
-    if (!plan->recording) {
-        return evr_run_town(&settings, plan->scenes[index / SYSTEMS / plan->seeds].spread,
-                            plan->days, &plan->outcomes[index], error);
+    if (plan->recording) {
+        settings.crs = options->crs;
+        settings.clients = plan->recording->trace.clients.count;
+        return system == WHOLE_TOWN ||
+               evr_run_recording(&settings, plan->recording,
+                                 options->quick ? QUICK_TRACE_STEPS : SIZE_MAX,
+                                 &plan->outcomes[index], error);
     }
-    settings.crs = plan->options->crs;
-    settings.clients = plan->recording->trace.clients.count;
-    settings.weight = 1;
-    return evr_run_recording(&settings, plan->recording,
-                             plan->options->quick ? QUICK_TRACE_STEPS : SIZE_MAX,
-                             &plan->outcomes[index], error);
+    settings.weight = (double)POPULATION_SIZE / (double)settings.clients;
+    return evr_run_town(&settings, plan->scenes[index / SYSTEMS / plan->seeds].spread,
+                        system == WHOLE_TOWN ? plan->whole_town_days : plan->days,
+                        &plan->outcomes[index], error);
 }
 
 static double percent(uint64_t part, uint64_t whole)
@@ -143,49 +155,56 @@ static void chart_seed(struct report *report, const struct scene *scene,
     struct chart *lighter = probability_chart(
         report, "workload", "Requests to the origin saved by EVR, against NO_EVR", "Reduction (%)");
     for (size_t step = 0; step < PROBABILITIES; step++) {
-        const struct evr_outcome *plain = &outcomes[step];
-        const struct evr_outcome *estimating = &outcomes[PROBABILITIES + step];
+        const struct evr_outcome *plain = &outcomes[NO_EVR + step];
+        const struct evr_outcome *estimating = &outcomes[EVR + step];
         chart_add(faster, scene->name, probability_of(step), speedup(plain, estimating));
         chart_add(lighter, scene->name, probability_of(step), load_saved(plain, estimating));
         chart_system(report, scene, "NO_EVR", step, plain);
         chart_system(report, scene, "EVR", step, estimating);
-        chart_system(report, scene, "coverage", step, &outcomes[COVERAGE_SYSTEM]);
+        chart_system(report, scene, "coverage", step, &outcomes[COVERAGE]);
     }
+}
+
+static double proxy_hit_ratio(const struct evr_outcome *outcome)
+{
+    return percent(outcome->proxy_hits, outcome->answered - outcome->client_hits);
 }
 
 static void claim_seed(struct report *report, const struct plan *plan, const struct scene *scene,
                        const struct evr_outcome *outcomes)
 {
-    const struct evr_outcome *estimating = &outcomes[PROBABILITIES];
-    const struct evr_outcome *covering = &outcomes[COVERAGE_SYSTEM];
-    enum claim_kind figure = plan->recording ? CLAIM_OURS : CLAIM_FIGURE;
+    const struct evr_outcome *plain = &outcomes[NO_EVR];
+    const struct evr_outcome *evr = &outcomes[EVR];
+    const struct evr_outcome *covering = &outcomes[COVERAGE];
+    const struct evr_outcome *estimating = &outcomes[ESTIMATING_CLIENTS];
+    /* A row without a figure, as for disconnection where there is none, is left out. */
     const struct {
         struct claim claim;
         double sample;
     } rows[] = {
-        {{"EVR, no regions from the origin: faster", "%", figure, .paper = 11},
-         speedup(outcomes, estimating)},
-        {{"EVR, no regions from the origin: less load", "%", figure, .paper = 12},
-         load_saved(outcomes, estimating)},
-        {{"EVR, a region with every reply: less load", "%",
-          plan->recording ? CLAIM_OURS : CLAIM_RANGE, .paper = -1, .paper_high = 1},
-         load_saved(&outcomes[PROBABILITIES - 1], &estimating[PROBABILITIES - 1])},
-        {{"Coverage, no regions from the origin: faster", "%", .kind = CLAIM_OURS},
-         speedup(outcomes, covering)},
-        {{"Coverage, no regions from the origin: less load", "%", .kind = CLAIM_OURS},
-         load_saved(outcomes, covering)},
-        {{"EVR: answered while disconnected", "%", .kind = CLAIM_OURS},
-         percent(estimating->answered_offline, estimating->asked_offline)},
-        {{"Coverage: answered while disconnected", "%", .kind = CLAIM_OURS},
+        {{"EVR is faster by", .kind = CLAIM_FIGURE, .paper = 11}, speedup(plain, evr)},
+        {{"EVR cuts the load by", .kind = CLAIM_FIGURE, .paper = 12}, load_saved(plain, evr)},
+        {{"the same, if the origin always gives regions", .kind = CLAIM_BELOW, .paper = 1},
+         load_saved(&plain[PROBABILITIES - 1], &evr[PROBABILITIES - 1])},
+        {{.text = "EVR with estimating clients is faster by"}, speedup(plain, estimating)},
+        {{.text = "EVR with estimating clients cuts the load by"}, load_saved(plain, estimating)},
+        {{.text = "coverage is faster by"}, speedup(plain, covering)},
+        {{.text = "coverage cuts the load by"}, load_saved(plain, covering)},
+        {{.text = "hits at EVR's proxy"}, proxy_hit_ratio(evr)},
+        {{.text = "the same, with the whole population"}, proxy_hit_ratio(&outcomes[WHOLE_TOWN])},
+        {{.text = "EVR's clients answer while disconnected"},
+         percent(evr->answered_offline, evr->asked_offline)},
+        {{.text = "coverage's clients answer while disconnected"},
          percent(covering->answered_offline, covering->asked_offline)},
     };
-    size_t count = ARRAY_LENGTH(rows) - (plan->options->offline > 0 ? 0 : 2);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < ARRAY_LENGTH(rows); i++) {
         char text[120];
-        snprintf(text, sizeof text, "%s (%s)", rows[i].claim.text, scene->name);
-        struct claim claim = rows[i].claim;
-        claim.text = text;
-        report_sample(report, claim, rows[i].sample);
+        snprintf(text, sizeof text, "%s: %s", scene->name, rows[i].claim.text);
+        enum claim_kind kind = plan->recording ? CLAIM_OURS : rows[i].claim.kind;
+        if (isfinite(rows[i].sample)) {
+            report_sample(report, (struct claim){text, "%", kind, .paper = rows[i].claim.paper},
+                          rows[i].sample);
+        }
     }
 }
 
@@ -204,6 +223,7 @@ static bool compare_systems(struct plan *plan, struct report *report, struct err
             claim_seed(report, plan, scene, &plan->outcomes[index]);
         }
     }
+    report_note(report, "Figures are against NO_EVR, with an origin that gives no regions.");
     free(plan->outcomes);
     return ran;
 }
@@ -212,8 +232,7 @@ static bool run_trace(const struct experiment_options *options, struct report *r
                       struct error *error)
 {
     struct evr_recording recording;
-    struct plan plan = {options,    &recording, &TRACE_SCENE, 1, .seeds = options->quick ? 1 : 3,
-                        .people = 1};
+    struct plan plan = {options, &recording, &TRACE_SCENE, 1, .seeds = options->quick ? 1 : 3};
     bool ran =
         evr_recording_read(&recording, options, error) && compare_systems(&plan, report, error);
     size_t steps = recording.trace.count;
@@ -238,6 +257,7 @@ static bool run(const struct experiment_options *options, struct report *report,
         .seeds = options->quick ? 2 : 3,
         .people = options->quick ? 60 : 500,
         .days = options->quick ? 2 : 50,
+        .whole_town_days = options->quick ? 0.01 : 1,
     };
     report_note(report,
                 "%g days of a sample of %zu of the %d people; the origin queues as for all.",

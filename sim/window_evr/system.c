@@ -101,6 +101,10 @@ static bool open_client(struct evr_system *system, size_t index, struct error *e
                          disconnects ? MEAN_OUTAGE_S * (1 / settings->offline - 1) : INFINITY,
                          disconnects ? MEAN_OUTAGE_S : 0);
     struct node_settings cache = node_settings_regions(settings->crs, CLIENT_ANSWERS);
+    if (settings->clients_estimate) {
+        cache.space.strategy = STRATEGY_HISTORY;
+        cache.space.history_size = CLIENT_ANSWERS;
+    }
     return node_open(&client->cache, &cache, fetch_from_proxy, system, error);
 }
 

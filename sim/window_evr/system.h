@@ -15,6 +15,9 @@ struct evr_settings {
      */
     double weight;
     double offline;
+    /* Clients keep a history too, so that an answer without a region still holds at its position.
+     */
+    bool clients_estimate;
 };
 
 struct evr_outcome {

@@ -30,7 +30,7 @@ static double far_score(const struct policy_entry *entry, uint64_t tick)
     }
     /* An entry is ahead if a small step brings the client closer to it, or stands on it. */
     struct point step = movement_between(client->crs, client->position, centre);
-    double distance = hypot(step.x, step.y);
+    double distance = sqrt(step.x * step.x + step.y * step.y);
     bool ahead = distance == 0 || step.x * client->velocity.x + step.y * client->velocity.y > 0;
     return far_rank(ahead ? FAR_AHEAD : FAR_BEHIND, distance);
 }
