@@ -33,14 +33,16 @@ static struct box bounds_of(const struct terms *terms, struct witnesses witnesse
     return bounds;
 }
 
-static struct estimate *estimate_of(const struct terms *terms, struct witnesses witnesses)
+/* The bounds never shrink: by rounding, a dropped witness may lie just outside the others' box. */
+static struct estimate *estimate_of(const struct terms *terms, struct witnesses witnesses,
+                                    struct box earlier)
 {
     struct estimate *estimate = malloc(estimate_size(witnesses.count));
     if (estimate) {
         atomic_init(&estimate->references, 1);
         estimate->count = (uint32_t)witnesses.count;
         estimate->terms = *terms;
-        estimate->bounds = bounds_of(terms, witnesses);
+        estimate->bounds = box_union(earlier, bounds_of(terms, witnesses));
         memcpy(estimate->witnesses, witnesses.items, witnesses.count * sizeof *witnesses.items);
     }
     return estimate;
@@ -50,7 +52,7 @@ struct estimate *estimate_new(const struct estimate_rule *rule, struct point wit
 {
     struct terms terms = terms_of(rule, witness);
     struct witness first = witness_at(&terms, witness);
-    return estimate_of(&terms, (struct witnesses){&first, 1});
+    return estimate_of(&terms, (struct witnesses){&first, 1}, BOX_EMPTY);
 }
 
 /* Footprints that hold a common result all overlap. Others need to join the chain somewhere. */
@@ -115,7 +117,8 @@ struct estimate *estimate_with(const struct estimate *estimate, struct point wit
     count = is_spot ? count : prune(terms, items, count, &newcomer);
     size_t most =
         terms->has_results || is_spot ? ESTIMATE_MAX_WITNESSES : ESTIMATE_MAX_EMPTY_WITNESSES;
-    return count <= most ? estimate_of(terms, (struct witnesses){items, count}) : NULL;
+    return count <= most ? estimate_of(terms, (struct witnesses){items, count}, estimate->bounds)
+                         : NULL;
 }
 
 struct estimate *estimate_retain(const struct estimate *estimate)

@@ -32,8 +32,9 @@ struct estimate;
 struct estimate *estimate_new(const struct estimate_rule *rule, struct point witness);
 
 /*
- * The estimate with one more witness; it contains all that the old one did. NULL if the witness
- * does not belong with these (too far away, in another band, or no room for it), or without memory.
+ * The estimate with one more witness; it contains all that the old one did, and is the old one,
+ * retained, if that contains the witness. NULL if the witness does not belong with these (too far
+ * away, in another band, or no room for it), or without memory.
  */
 struct estimate *estimate_with(const struct estimate *estimate, struct point witness);
 
@@ -50,7 +51,8 @@ size_t estimate_witness_count(const struct estimate *estimate);
 size_t estimate_bytes(const struct estimate *estimate);
 
 /*
- * The estimate as a polygon, built with GEOS; NULL while it has no inside, or without memory.
+ * The estimate as a polygon; NULL while it has no inside, or without memory. It can take
+ * milliseconds.
  * Its corners give away other people's positions, so one `for_client` is shrunk onto a grid.
  */
 struct region *estimate_region(const struct estimate *estimate, bool for_client);

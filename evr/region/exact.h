@@ -26,7 +26,7 @@ struct area exact_region_ground(const struct answer *answer);
 /*
  * A region throughout whose inside the query has the same finished answer, in the same order:
  * the exact one, except that it is bounded near the position, keeps clear of unknown ground, and
- * stands in for curves from the safe side. NULL where there is none with an inside, for a box
- * query, and without memory.
+ * stands in for curves from the safe side. Among lines and polygons it is a part of the exact one.
+ * NULL unless the position is strictly inside it, for a box query, and without memory.
  */
 struct region *exact_region(const struct answer *answer, const struct feature_source *source);

@@ -1,6 +1,7 @@
 /* The regions of window and pairs answers: every result stays, and nothing that matters enters. */
 #include "evr/base/array.h"
 #include "evr/geo/edge.h"
+#include "evr/query/pairs.h"
 #include "evr/region/exact_parts.h"
 #include "evr/region/minkowski.h"
 
@@ -73,15 +74,6 @@ static bool pair_is_past_cut(const struct answer *answer, const struct feature *
     return order != 0 ? order > 0 : feature_compare(second, answer->items[last.second].feature) > 0;
 }
 
-static bool may_pair(const struct feature *a, const struct feature *b, const struct query *query)
-{
-    if (a->kind == FEATURE_SHAPE && b->kind == FEATURE_SHAPE) {
-        return shape_is_within(a->shape, b->shape, query->crs, query->pair_distance);
-    }
-    struct ruler ruler = ruler_at(query->crs, a->kind == FEATURE_POINT ? a->position : b->position);
-    return feature_distance(a->kind == FEATURE_POINT ? b : a, &ruler) <= query->pair_distance;
-}
-
 static bool avoid_pair(void *context, const struct feature *partner)
 {
     struct survey *survey = context;
@@ -90,7 +82,7 @@ static bool avoid_pair(void *context, const struct feature *partner)
     const struct feature *first = order < 0 ? outsider : partner;
     const struct feature *second = order < 0 ? partner : outsider;
     if (order == 0 || pair_is_past_cut(survey->answer, first, second) ||
-        !may_pair(first, second, survey->answer->query)) {
+        !pairs_are_within(first, second, survey->answer->query)) {
         return true;
     }
     if (outsider->kind == FEATURE_POINT && partner->kind == FEATURE_POINT) {

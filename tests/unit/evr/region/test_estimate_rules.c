@@ -143,7 +143,7 @@ static void an_opaque_backend_may_change_its_width_between_the_witnesses(void **
     place_points(POINTS({0, 84}, {0.9999 * east, 84 - 0.98 * north}));
     scenery.crs = CRS_LONLAT;
     scenery.model = EARTH_BANDED;
-    double x = 0.014 * east;
+    double x = 0.016 * east;
     double y = 0.1 * north;
     expect_trap(rule, (struct point){0, 84 + 0.01 * north},
                 POINTS({-x, 84 - y}, {x, 84 - y}, {-x, 84 + y}, {x, 84 + y}));
@@ -214,6 +214,13 @@ static void only_witnesses_that_the_others_prove_are_dropped(void **state)
     assert_true(contains(5, 5));
 }
 
+static void a_witness_dropped_for_one_with_the_same_rounded_window_stays_contained(void **state)
+{
+    build(EMPTY_WINDOW, POINTS({1e-20, 0}, {0, 10}, {0, -10}));
+    assert_int_equal(estimate_witness_count(estimate), 2);
+    assert_true(contains(1e-20, 0));
+}
+
 static void a_full_estimate_refuses_witnesses_and_keeps_its_own(void **state)
 {
     struct point circle[70];
@@ -265,6 +272,7 @@ int main(void)
         cmocka_unit_test(a_spot_holds_only_its_witnesses),
         cmocka_unit_test(footprints_too_large_for_the_margins_make_spots),
         cmocka_unit_test(only_witnesses_that_the_others_prove_are_dropped),
+        cmocka_unit_test(a_witness_dropped_for_one_with_the_same_rounded_window_stays_contained),
         cmocka_unit_test(a_full_estimate_refuses_witnesses_and_keeps_its_own),
         cmocka_unit_test(a_clients_drawing_has_no_witness_in_its_corners),
         cmocka_unit_test(without_memory_an_estimate_stays_as_it_was),

@@ -282,6 +282,33 @@ static void a_clearing_in_a_crowd_keeps_a_small_safe_polygon(void **state)
     }
 }
 
+/* Seen from so far, a circle on the sphere is straighter than one in the plane. */
+static void a_radius_of_thousands_of_kilometres_allows_for_the_earths_curve(void **state)
+{
+    visit_place(&scenery, &PLACES[6], 1);
+    scenery_add_point(&scenery, 27.1, 0);
+    struct query query = query_of(QUERY_RADIUS, CRS_LONLAT);
+    query.radius = 3e6;
+    struct score score = {0};
+    check_query(&query, 2000, &score);
+    assert_true(score.sampled > 500);
+    query.radius = 7e6;
+    assert_null(scenery_exact_region(&scenery, &query, NULL, 0));
+}
+
+static void a_position_in_a_courtyard_has_a_region_inside_it(void **state)
+{
+    for (enum query_kind kind = QUERY_WINDOW; kind <= QUERY_RADIUS; kind++) {
+        struct query query = planar_query(kind, 0, 0, kind == QUERY_WINDOW ? 20 : 10);
+        scenery.things[scenery.count++].feature = feature_parse(
+            TEXT("{\"type\":\"Feature\",\"geometry\":{\"type\":\"Polygon\",\"coordinates\":["
+                 "[[-900,-900],[900,-900],[900,900],[-900,900]],"
+                 "[[-15,-15],[-15,15],[15,15],[15,-15]]]}}"),
+            NULL);
+        assert_true(fabs(region_area(&query, NULL, 0) - 10 * 10) < 0.001);
+    }
+}
+
 static void each_failed_allocation_gives_no_region_and_no_leak(void **state)
 {
     struct box known = {-40, -40, 340, 340};
@@ -320,6 +347,8 @@ int main(void)
         cmocka_unit_test(a_footprint_without_size_and_a_box_have_no_region),
         cmocka_unit_test(known_boxes_one_number_apart_count_as_touching),
         cmocka_unit_test(a_clearing_in_a_crowd_keeps_a_small_safe_polygon),
+        cmocka_unit_test(a_radius_of_thousands_of_kilometres_allows_for_the_earths_curve),
+        cmocka_unit_test(a_position_in_a_courtyard_has_a_region_inside_it),
         cmocka_unit_test(each_failed_allocation_gives_no_region_and_no_leak),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
