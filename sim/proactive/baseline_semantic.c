@@ -45,19 +45,62 @@ static size_t count_received(const struct baseline_client *client,
     return total;
 }
 
-/* Moves the reply's features and region into a new segment. */
-static bool keep(struct baseline_client *client, struct box box, struct fetch_reply *reply,
-                 size_t bytes)
+struct rivalry {
+    const struct feature_list *results;
+    struct ruler ruler;
+    double farthest; /* of the results */
+    double radius;   /* the least distance so far to where a rival would replace a result */
+    double reach;    /* no rival beyond it can lower that */
+};
+
+static bool meet_rival(void *context, const struct rtree_entry *entry)
+{
+    struct rivalry *rivalry = context;
+    const struct feature *rival = entry->item;
+    double away = ruler_distance(&rivalry->ruler, rival->position);
+    double radius = rivalry->radius;
+    for (size_t i = 0; i < rivalry->results->count; i++) {
+        const struct feature *result = rivalry->results->items[i];
+        if (result == rival) {
+            return true;
+        }
+        double near = ruler_distance(&rivalry->ruler, result->position);
+        double apart = crs_distance(CRS_PLANAR, result->position, rival->position);
+        /* A rival in the very same place loses by its id from everywhere. */
+        radius = apart > 0 ? lesser(radius, (away - near) * (away + near) / (2 * apart)) : radius;
+    }
+    rivalry->radius = radius;
+    rivalry->reach = rivalry->farthest + 2 * radius;
+    return true;
+}
+
+/* The largest circle round the position inside the results' Voronoi cell, less rounding. */
+static struct safe_circle circle_of(struct store *store, struct point position,
+                                    const struct feature_list *results)
+{
+    struct rivalry rivalry = {results, ruler_at(CRS_PLANAR, position), 0, INFINITY, INFINITY};
+    for (size_t i = 0; i < results->count; i++) {
+        rivalry.farthest =
+            greater(rivalry.farthest, feature_distance(results->items[i], &rivalry.ruler));
+    }
+    struct store_view view = store_read_begin(store);
+    rtree_search_near(view.tree, &rivalry.ruler, &rivalry.reach, meet_rival, &rivalry);
+    store_read_end(store);
+    return (struct safe_circle){position, rivalry.radius * (1 - 1e-6)};
+}
+
+/* Moves the features into a new segment. */
+static bool keep(struct baseline_client *client, struct box box, struct safe_circle validity,
+                 struct feature_list *features, size_t bytes)
 {
     struct holding *segment = holdings_admit(&client->holdings, client->segments++, NULL);
     if (!segment) {
         return false;
     }
     holdings_resize(&client->holdings, segment, box, COST_BOX_BYTES + bytes);
-    segment->features = reply->features;
-    segment->validity = reply->region;
-    reply->features = (struct feature_list){0};
-    reply->region = NULL;
+    segment->validity = validity;
+    segment->features = *features;
+    *features = (struct feature_list){0};
     return true;
 }
 
@@ -67,7 +110,7 @@ static bool fetch(struct baseline_client *client, const struct query *query,
 {
     bool is_box = query->kind == QUERY_BOX;
     struct fetch_reply reply = fetch_reply_empty();
-    bool ok = store_answer(client->store, query, !is_box, SIZE_MAX, &reply, error);
+    bool ok = store_answer(client->store, query, false, SIZE_MAX, &reply, error);
     struct box box = is_box ? query->box.parts[0] : BOX_EMPTY;
     for (size_t i = 0; ok && i < reply.features.count; i++) {
         box = box_union(box, feature_bounds(reply.features.items[i]));
@@ -75,9 +118,13 @@ static bool fetch(struct baseline_client *client, const struct query *query,
             feature_list_add(found, feature_retain(reply.features.items[i])) || error_memory(error);
     }
     size_t bytes = count_received(client, &reply.features, cost);
-    cost->support += reply.region ? COST_BOX_BYTES : 0;
-    if (ok && (is_box || reply.region)) {
-        ok = keep(client, box, &reply, bytes) || error_memory(error);
+    struct safe_circle validity = {0};
+    if (ok && !is_box) {
+        validity = circle_of(client->store, query->position, &reply.features);
+        cost->support += COST_NUMBER_BYTES;
+    }
+    if (ok && (is_box || validity.radius > 0)) {
+        ok = keep(client, box, validity, &reply.features, bytes) || error_memory(error);
     }
     fetch_reply_free(&reply);
     return ok;
@@ -124,7 +171,7 @@ static bool ask_window(struct baseline_client *client, const struct query *query
     bool ok = array_push(&rest, window);
     for (size_t i = 0; ok && i < client->holdings.count; i++) {
         struct holding *segment = client->holdings.items[i];
-        if (!segment->validity && box_intersects(segment->use.box, window)) {
+        if (segment->validity.radius == 0 && box_intersects(segment->use.box, window)) {
             ok = probe(client, segment, window, found, cost) && subtract(&rest, segment->use.box);
         }
     }
@@ -144,8 +191,9 @@ static bool ask_nearest(struct baseline_client *client, const struct query *quer
 {
     for (size_t i = 0; i < client->holdings.count; i++) {
         struct holding *segment = client->holdings.items[i];
-        if (segment->validity && segment->features.count >= query->k &&
-            region_contains(segment->validity, query->position)) {
+        if (segment->features.count >= query->k &&
+            crs_distance(CRS_PLANAR, segment->validity.centre, query->position) <
+                segment->validity.radius) {
             holdings_use(&client->holdings, segment);
             bool ok = baseline_evaluate(query, &segment->features, found, error);
             for (size_t j = 0; j < found->count; j++) {

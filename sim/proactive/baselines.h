@@ -22,7 +22,7 @@ bool baseline_ask_pages(struct baseline_client *client, const struct query *quer
 
 /*
  * SEM: whole queries, each of use to its own kind alone. A window is trimmed by the cached windows.
- * Nearest is answered inside the validity region of a cached one with at least its k. Any other
+ * Nearest is answered inside the safe circle of a cached one with at least its k. Any other
  * query goes to the origin and is not kept.
  */
 bool baseline_ask_semantic(struct baseline_client *client, const struct query *query,

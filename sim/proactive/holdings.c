@@ -69,7 +69,6 @@ static void holding_free(struct holding *item)
 {
     feature_list_free(&item->features);
     free(item->entries.items);
-    region_release(item->validity);
     free(item);
 }
 

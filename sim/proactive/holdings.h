@@ -6,9 +6,14 @@
 
 #include "evr/base/table.h"
 #include "evr/query/feature.h"
-#include "evr/region/region.h"
 #include "proxy/cache/policy/policy.h"
 #include "upstream/proactive/index.h"
+
+/* Strictly inside it, a nearest query has the same results, though perhaps in another order. */
+struct safe_circle {
+    struct point centre;
+    double radius; /* 0 for none */
+};
 
 struct holding {
     uint64_t number;
@@ -16,7 +21,7 @@ struct holding {
     size_t children;                 /* how many are cached */
     struct feature_list features;    /* an object's one, or the results of a query */
     struct index_entry_list entries; /* a node's */
-    struct region *validity;         /* of the results of a nearest query, or NULL */
+    struct safe_circle validity;     /* of the results of a nearest query */
     struct policy_entry use;         /* change `bytes` only through holdings_resize */
     uint64_t pinned_tick;            /* when it, or something below it, last arrived */
     bool evicted;                    /* during replacement */
