@@ -1,4 +1,6 @@
 #include "cli/commands.h"
+#include "proxy/config/config.h"
+#include "proxy/config/counter.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,9 +33,31 @@ static void print_usage(FILE *out)
     fputs("\nExamples:\n"
           "  nearside serve\n"
           "  nearside serve --upstream ogcapi:http://127.0.0.1:9000/collections/pois\n\n"
-          "'nearside COMMAND --help' describes a command. 'nearside --version' prints the "
+          "'nearside COMMAND --help' describes a command. 'nearside help configuration' lists every\n"
+          "setting, and 'nearside help metrics' every counter. 'nearside --version' prints the "
           "version.\n",
           out);
+}
+
+static int print_topic(const char *topic)
+{
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(topic, command->name) == 0) {
+            return command->run(2, (char *[]){(char *)topic, "--help", NULL});
+        }
+    }
+    struct buffer page = {0};
+    if (strcmp(topic, "configuration") == 0) {
+        config_write_manual(&page);
+    } else if (strcmp(topic, "metrics") == 0) {
+        counter_write_manual(&page);
+    } else {
+        fprintf(stderr, "nearside: there is no help on '%s'\nTry 'nearside --help'.\n", topic);
+        return EXIT_USAGE;
+    }
+    bool written = buffer_string(&page) && fputs(page.bytes, stdout) != EOF;
+    buffer_free(&page);
+    return written ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static int dispatch(int argc, char **argv)
@@ -47,6 +71,9 @@ static int dispatch(int argc, char **argv)
     if (strcmp(name, "--version") == 0) {
         puts("nearside " NEARSIDE_VERSION);
         return EXIT_SUCCESS;
+    }
+    if (strcmp(name, "help") == 0 && argc > 1) {
+        return print_topic(argv[1]);
     }
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
         print_usage(stdout);

@@ -28,3 +28,13 @@ def mock_backend():
     """Makes MockBackends, and closes them after the test."""
     with contextlib.ExitStack() as stack:
         yield lambda *args, **kwargs: stack.enter_context(MockBackend(*args, **kwargs))
+
+
+@pytest.fixture
+def front(nearside):
+    """front(backend, **keys) is a proxy with the planar collection `pois` on a MockBackend."""
+    def start(mock, top=None, options=None, **keys):
+        pois = {"backend": "native", "url": mock.collection_url, "crs": "planar", "retries": 0}
+        return nearside.serve(config={**(top or {}), "collections": {"pois": {**pois, **keys}}},
+                              **(options or {}))
+    return start

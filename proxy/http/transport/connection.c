@@ -221,10 +221,17 @@ static void check_head(struct connection *connection)
     }
 }
 
+static void count_upload(struct connection *connection, int64_t change)
+{
+    struct worker *worker = connection->branch->worker;
+    atomic_fetch_add(&connection->branch->listener->upload_bytes, (size_t)change);
+    counters_count(worker->service->counters, worker, COUNT_UPLOAD_BYTES, change);
+}
+
 static void drop_upload(struct connection *connection)
 {
     if (connection->upload.length > 0) {
-        atomic_fetch_sub(&connection->branch->listener->upload_bytes, connection->upload.length);
+        count_upload(connection, -(int64_t)connection->upload.length);
     }
     buffer_free(&connection->upload);
 }
@@ -244,7 +251,7 @@ static void take_upload(struct connection *connection, struct text part)
         connection->upload_refusal = MHD_HTTP_SERVICE_UNAVAILABLE;
     } else {
         buffer_append(&connection->upload, part);
-        atomic_fetch_add(held, part.length);
+        count_upload(connection, (int64_t)part.length);
         return;
     }
     drop_upload(connection);
