@@ -18,6 +18,7 @@ struct carving {
     struct box surroundings; /* of the outline, in the plane */
     double margin;
     double grain;
+    double weld; /* a small part of the margin: what is closer than this counts as one */
     GEOSContextHandle_t geos;
     struct shape_builder builder;
 };
@@ -90,6 +91,25 @@ static struct point coordinates_of(const struct carving *carving, struct point o
     return point_plus(carving->plane->ruler.origin, offset);
 }
 
+/* A length in the coordinates' units, at most. */
+static double in_coordinates(const struct carving *carving, double length)
+{
+    return carving->plane->ruler.crs == CRS_LONLAT ? length / METRES_PER_DEGREE : length;
+}
+
+/* Corners that all but coincide could change places when the origin is added to them. */
+static void add_corner(struct carving *carving, struct point corner, struct point kept[2],
+                       bool is_first)
+{
+    double weld = in_coordinates(carving, carving->weld);
+    if (is_first || (point_length(point_minus(corner, kept[0])) > weld &&
+                     point_length(point_minus(corner, kept[1])) > weld)) {
+        shape_builder_add(&carving->builder, coordinates_of(carving, corner));
+        kept[0] = is_first ? corner : kept[0];
+        kept[1] = corner;
+    }
+}
+
 /* GeoJSON wants shells anticlockwise and holes clockwise. */
 static void copy_ring(struct carving *carving, const GEOSGeometry *ring, enum part_kind kind)
 {
@@ -100,11 +120,12 @@ static void copy_ring(struct carving *carving, const GEOSGeometry *ring, enum pa
     bool ok = sequence && GEOSCoordSeq_getSize_r(geos, sequence, &count) &&
               GEOSCoordSeq_isCCW_r(geos, sequence, &is_anticlockwise);
     bool forwards = (is_anticlockwise != 0) == (kind == PART_SHELL);
+    struct point kept[2] = {{0, 0}, {0, 0}}; /* the first and the latest */
     for (unsigned i = 0; ok && i < count; i++) {
         struct point corner = {0, 0};
         ok = GEOSCoordSeq_getXY_r(geos, sequence, forwards ? i : count - 1 - i, &corner.x,
                                   &corner.y);
-        shape_builder_add(&carving->builder, coordinates_of(carving, corner));
+        add_corner(carving, corner, kept, i == 0);
     }
     shape_builder_end_part(&carving->builder, kind);
     carving->builder.failed |= !ok;
@@ -121,10 +142,8 @@ static bool is_wanted(const struct carving *carving, const GEOSGeometry *polygon
     GEOSContextHandle_t geos = carving->geos;
     double area = 0;
     double length = 0;
-    double grain =
-        carving->grain / (carving->plane->ruler.crs == CRS_LONLAT ? METRES_PER_DEGREE : 1);
     bool wanted = GEOSArea_r(geos, polygon, &area) && GEOSLength_r(geos, polygon, &length) &&
-                  area > length * grain;
+                  area > length * in_coordinates(carving, carving->grain);
     if (wanted && carving->filter) {
         GEOSGeometry *point = GEOSPointOnSurface_r(geos, polygon);
         struct point inside = {0, 0};
@@ -149,9 +168,18 @@ static void copy_polygons(struct carving *carving, const GEOSGeometry *geometry)
     }
 }
 
-static bool bites_into(const struct carving *carving, const struct convex *outline,
-                       struct bite bite)
+/* A twin of an earlier bite would only leave slivers. */
+static bool is_needed(const struct carving *carving, const struct convex *outline,
+                      const struct bites *bites, size_t index)
 {
+    struct bite bite = bites->items[index];
+    for (size_t i = 0; i < index; i++) {
+        struct bite other = bites->items[i];
+        if (point_length(point_minus(bite.centre, other.centre)) + bite.radius - other.radius <=
+            carving->weld) {
+            return false;
+        }
+    }
     return convex_distance(outline, bite.centre) < bite.radius + carving->margin;
 }
 
@@ -167,7 +195,7 @@ static void draw_bitten(struct carving *carving, const struct convex *outline,
     GEOSGeometry *geometry = polygon_of(geos, offsets);
     for (size_t i = 0; geometry && i < bites->count; i++) {
         struct bite bite = bites->items[i];
-        if (bites_into(carving, outline, bite)) {
+        if (is_needed(carving, outline, bites, i)) {
             bite.radius += carving->margin;
             geometry = subtract(geos, geometry, disc_of(carving, &gauge, bite));
         }
@@ -209,7 +237,8 @@ struct region *carve_region(const struct plane *plane, struct convex *outline,
                               .filter = filter,
                               .surroundings = box_grow(bounds, margin, margin),
                               .margin = margin,
-                              .grain = GRAIN * size + rounding};
+                              .grain = GRAIN * size + rounding,
+                              .weld = (rounding + OVERLAY_SLACK * size) / 4};
     convex_shrink(outline, margin, carving.grain);
     draw(&carving, outline, bites);
     return region_build(&carving.builder);

@@ -57,6 +57,27 @@ double cell_horizon(const struct cell *cell, const struct sight *sight)
     return cell->extent + seen + 2 * error_of(cell, sight, seen);
 }
 
+/* Bisectors are straight, so what beats the result anywhere in the cell does so at a corner. */
+bool cell_may_see(const struct cell *cell, const struct sight *sight, struct box box)
+{
+    const struct plane *plane = &cell->plane;
+    double horizon = cell_horizon(cell, sight);
+    double slack = 4 * horizon * plane_rounding(plane, horizon);
+    for (size_t i = 0; i < cell->outline.count; i++) {
+        struct point corner = cell->outline.corners[i];
+        struct point at = point_plus(plane->ruler.origin, plane_offset(plane, corner));
+        at.x = plane->ruler.crs == CRS_LONLAT ? remainder(at.x, 360) : at.x;
+        struct ruler ruler = ruler_at(plane->ruler.crs, at);
+        double distance = ruler_box_distance(&ruler, box);
+        double seen =
+            point_length(point_minus(corner, sight->spot)) + error_of(cell, sight, sight->distance);
+        if (distance * distance <= seen * seen + slack) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void clip(struct cell *cell, struct point normal, double limit)
 {
     if (limit <= 0) {

@@ -47,6 +47,9 @@ struct sight cell_sight_to(const struct cell *cell, const struct feature *result
 /* Nothing farther than this from the query's position is in sight from anywhere in the cell. */
 double cell_horizon(const struct cell *cell, const struct sight *sight);
 
+/* For a sight with a result: false only if nothing in the box is in sight from the cell. */
+bool cell_may_see(const struct cell *cell, const struct sight *sight, struct box box);
+
 /* The sight's result stays within the radius. */
 void cell_keep_within(struct cell *cell, const struct sight *sight, double radius);
 

@@ -27,16 +27,6 @@ struct region *exact_region(const struct answer *answer, const struct feature_so
     return region;
 }
 
-bool exact_search(const struct feature_source *source, const struct area *area,
-                  feature_visitor *visit, void *context)
-{
-    bool going = true;
-    for (size_t i = 0; going && i < area->count; i++) {
-        going = source->search(source->context, area->parts[i], visit, context);
-    }
-    return going;
-}
-
 bool exact_unknown(const struct feature_source *source, const struct area *area,
                    struct boxes *unknown)
 {

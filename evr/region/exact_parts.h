@@ -13,10 +13,6 @@ struct region *exact_window_region(const struct answer *answer,
 struct area exact_round_ground(const struct answer *answer);
 struct region *exact_round_region(const struct answer *answer, const struct feature_source *source);
 
-/* Searches each part of the area. False if the visitor stopped it. */
-bool exact_search(const struct feature_source *source, const struct area *area,
-                  feature_visitor *visit, void *context);
-
 /* Appends the area's unknown ground. False without memory, or if it is in too many pieces. */
 bool exact_unknown(const struct feature_source *source, const struct area *area,
                    struct boxes *unknown);

@@ -12,6 +12,9 @@
 #define LEAST_NEAREST_FRAME 1000.0
 /* Each costs a call of GEOS. Farther points are kept out by a straight cut. */
 #define MAX_BITES 32
+/* A search that meets more features than this, besides the results, goes on by quarters. */
+#define VISITS_PER_BOX 64
+#define MAX_QUARTERINGS 256
 /* The share of the area for which a corner on a parabola is worth keeping. */
 #define CORNER_SHARE 0.002
 
@@ -22,6 +25,8 @@ struct survey {
     struct screen screen;
     double searched; /* every feature nearer than this has been dealt with */
     double horizon;
+    size_t visits_left;
+    size_t quarterings;
     struct bites bites;
 };
 
@@ -118,6 +123,9 @@ static bool keep_out(void *context, const struct feature *feature)
 {
     struct survey *survey = context;
     struct cell *cell = &survey->cell;
+    if (--survey->visits_left == 0) {
+        return false;
+    }
     if (!matters(survey, feature)) {
         return true;
     }
@@ -131,7 +139,7 @@ static bool keep_out(void *context, const struct feature *feature)
     return array_push(&survey->bites, (struct bite){spot, survey->screen.sight.distance + error});
 }
 
-/* The walls in front of the nearest pieces of unknown ground hide most of the others. */
+/* The nearest obstacles cut the most, and hide most of the others. */
 static void put_nearest_first(const struct ruler *ruler, struct box *boxes, size_t count)
 {
     double least = INFINITY;
@@ -146,13 +154,39 @@ static void put_nearest_first(const struct ruler *ruler, struct box *boxes, size
     }
 }
 
+/* From open country the horizon takes in whole towns, of which only the near edge matters. */
+static bool search_box(struct survey *survey, struct box box)
+{
+    const struct sight *sight = &survey->screen.sight;
+    bool may_quarter = sight->result && survey->quarterings < MAX_QUARTERINGS;
+    survey->visits_left = may_quarter ? VISITS_PER_BOX + survey->answer->count : SIZE_MAX;
+    bool is_done = survey->source->search(survey->source->context, box, keep_out, survey);
+    if (is_done || survey->visits_left > 0) {
+        return is_done;
+    }
+    survey->quarterings++;
+    struct point middle = box_centre(box);
+    struct box quarters[] = {{box.min_x, box.min_y, middle.x, middle.y},
+                             {middle.x, box.min_y, box.max_x, middle.y},
+                             {box.min_x, middle.y, middle.x, box.max_y},
+                             {middle.x, middle.y, box.max_x, box.max_y}};
+    bool ok = true;
+    for (size_t i = 0; ok && i < 4; i++) {
+        put_nearest_first(&survey->answer->ruler, quarters + i, 4 - i);
+        ok = !cell_may_see(&survey->cell, sight, quarters[i]) || search_box(survey, quarters[i]);
+    }
+    return ok;
+}
+
 static bool search_within(struct survey *survey, double distance)
 {
     const struct query *query = survey->answer->query;
     struct area area = area_around(query->crs, box_at(query->position), distance);
     struct boxes unknown = {0};
-    bool ok = exact_search(survey->source, &area, keep_out, survey) &&
-              exact_unknown(survey->source, &area, &unknown);
+    bool ok = exact_unknown(survey->source, &area, &unknown);
+    for (size_t i = 0; ok && i < area.count; i++) {
+        ok = search_box(survey, area.parts[i]);
+    }
     for (size_t i = 0; ok && i < unknown.count; i++) {
         if (i < SCREEN_MAX_WALLS) {
             put_nearest_first(&survey->answer->ruler, unknown.items + i, unknown.count - i);

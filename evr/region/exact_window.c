@@ -38,6 +38,16 @@ struct area exact_window_ground(const struct answer *answer)
     return minkowski_ground(&minkowski);
 }
 
+static bool search_area(const struct feature_source *source, const struct area *area,
+                        feature_visitor *visit, void *context)
+{
+    bool going = true;
+    for (size_t i = 0; going && i < area->count; i++) {
+        going = source->search(source->context, area->parts[i], visit, context);
+    }
+    return going;
+}
+
 static bool is_in_window(const struct answer *answer, const struct feature *feature)
 {
     bool inside = false;
@@ -116,7 +126,7 @@ static bool avoid_pairs(struct survey *survey, const struct feature_source *sour
 {
     const struct query *query = survey->answer->query;
     struct area ground = minkowski_ground(&survey->minkowski);
-    bool ok = exact_search(source, &ground, list_outsider, survey);
+    bool ok = search_area(source, &ground, list_outsider, survey);
     for (size_t i = 0; ok && i < survey->outsiders.count; i++) {
         survey->outsider = survey->outsiders.items[i];
         struct box bounds = feature_bounds(survey->outsider);
@@ -151,7 +161,7 @@ struct region *exact_window_region(const struct answer *answer, const struct fea
         ok = avoid_pairs(&survey, source);
     } else if (ok) {
         struct area ground = minkowski_ground(&survey.minkowski);
-        ok = exact_search(source, &ground, avoid_outsider, &survey);
+        ok = search_area(source, &ground, avoid_outsider, &survey);
     }
     return ok ? minkowski_region(&survey.minkowski) : NULL;
 }

@@ -286,9 +286,9 @@ static void a_clearing_in_a_crowd_keeps_a_small_safe_polygon(void **state)
 static void a_radius_of_thousands_of_kilometres_allows_for_the_earths_curve(void **state)
 {
     visit_place(&scenery, &PLACES[6], 1);
-    scenery_add_point(&scenery, 27.1, 0);
+    scenery_add_point(&scenery, 35.2, 0);
     struct query query = query_of(QUERY_RADIUS, CRS_LONLAT);
-    query.radius = 3e6;
+    query.radius = 3.9e6;
     struct score score = {0};
     check_query(&query, 2000, &score);
     assert_true(score.sampled > 500);
@@ -307,6 +307,27 @@ static void a_position_in_a_courtyard_has_a_region_inside_it(void **state)
             NULL);
         assert_true(fabs(region_area(&query, NULL, 0) - 10 * 10) < 0.001);
     }
+}
+
+static void open_country_between_towns_has_a_nearest_region(void **state)
+{
+    struct score score = {0};
+    for (size_t seed = 0; seed < rounds(27); seed++) {
+        const struct place *place = &PLACES[seed % ORDINARY_PLACES];
+        visit_place(&scenery, place, seed);
+        struct query query = random_query(&scenery, QUERY_NEAREST);
+        query.radius = INFINITY;
+        scenery.snap = 0;
+        for (int town = 0; town < 3; town++) {
+            scenery.centre = place->centre;
+            scenery.size = place->size;
+            scenery.centre = scenery_position(&scenery);
+            scenery.size = place->size / 20;
+            scenery_scatter(&scenery, SCENERY_MAX_THINGS / 3);
+        }
+        check_query(&query, 60, &score);
+    }
+    assert_in_range(score.given, score.asked * 9 / 10, score.asked);
 }
 
 static void each_failed_allocation_gives_no_region_and_no_leak(void **state)
@@ -349,6 +370,7 @@ int main(void)
         cmocka_unit_test(a_clearing_in_a_crowd_keeps_a_small_safe_polygon),
         cmocka_unit_test(a_radius_of_thousands_of_kilometres_allows_for_the_earths_curve),
         cmocka_unit_test(a_position_in_a_courtyard_has_a_region_inside_it),
+        cmocka_unit_test(open_country_between_towns_has_a_nearest_region),
         cmocka_unit_test(each_failed_allocation_gives_no_region_and_no_leak),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
