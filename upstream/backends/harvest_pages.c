@@ -42,11 +42,12 @@ static bool check_places(const struct harvest *harvest, const struct page *page,
                          "page %zu of the backend's reply has features far outside the box",
                          harvest->pages + 1);
     }
-    struct box swapped = {near.min_y, near.min_x, near.max_y, near.max_x};
+    struct box asked = box_grow(ask->box, NEAR_DEGREES, NEAR_DEGREES);
+    struct box swapped = {asked.min_y, asked.min_x, asked.max_y, asked.max_x};
     if (count_within(features, swapped) == features->count &&
         count_within(features, ask->box) == 0) {
         return error_set(error, ERROR_UPSTREAM,
-                         "the backend's features lie in the box with x and y swapped (axis_order)");
+                         "the backend's features lie outside the box: it reads x and y the other way round (axis_order), or ignores the box");
     }
     return ask->settings->crs == CRS_LONLAT || near_count > 0 ||
            error_set(error, ERROR_UPSTREAM,
