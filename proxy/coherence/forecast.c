@@ -25,12 +25,12 @@ void forecast_write_members(struct buffer *out, const struct forecast *forecast)
     model_write(out, &forecast->model);
 }
 
-static bool read_place(struct text object, struct box *place)
+static bool read_place(struct text bbox, struct box *place)
 {
-    return json_read_number(json_pointer(object, TEXT("/bbox/0")), &place->min_x) &&
-           json_read_number(json_pointer(object, TEXT("/bbox/1")), &place->min_y) &&
-           json_read_number(json_pointer(object, TEXT("/bbox/2")), &place->max_x) &&
-           json_read_number(json_pointer(object, TEXT("/bbox/3")), &place->max_y);
+    return json_read_number(json_pointer(bbox, TEXT("/0")), &place->min_x) &&
+           json_read_number(json_pointer(bbox, TEXT("/1")), &place->min_y) &&
+           json_read_number(json_pointer(bbox, TEXT("/2")), &place->max_x) &&
+           json_read_number(json_pointer(bbox, TEXT("/3")), &place->max_y);
 }
 
 bool forecast_read(struct text object, struct forecast *forecast, struct error *error)
@@ -38,7 +38,8 @@ bool forecast_read(struct text object, struct forecast *forecast, struct error *
     struct text id = json_member(object, TEXT("id"));
     struct text property = json_member(object, TEXT("property"));
     if ((json_kind_of(id) != JSON_KIND_NUMBER && json_kind_of(id) != JSON_KIND_STRING) ||
-        json_kind_of(property) != JSON_KIND_STRING || !read_place(object, &forecast->place) ||
+        json_kind_of(property) != JSON_KIND_STRING ||
+        !read_place(json_member(object, TEXT("bbox")), &forecast->place) ||
         !json_read_number(json_member(object, TEXT("shift")), &forecast->shift)) {
         return error_set(error, ERROR_INVALID, "a forecast needs id, property, bbox and shift");
     }

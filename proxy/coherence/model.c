@@ -102,22 +102,33 @@ void model_write(struct buffer *out, const struct model *model)
     buffer_append_char(out, '}');
 }
 
-static bool read_number(struct text object, const char *pointer, double *number,
-                        struct error *error)
+static bool read_numbers(struct text array, double *numbers, size_t count)
 {
-    return json_read_number(json_pointer(object, text_of(pointer)), number) ||
-           error_set(error, ERROR_INVALID, "the model has no number at %s", pointer);
+    struct json_cursor cursor = json_items(array);
+    struct text item;
+    for (size_t i = 0; i < count; i++) {
+        if (!json_next_item(&cursor, &item) || !json_read_number(item, &numbers[i])) {
+            return false;
+        }
+    }
+    return !json_next_item(&cursor, &item);
+}
+
+static bool read_member(struct text object, const char *name, double *number)
+{
+    return json_read_number(json_member(object, text_of(name)), number);
 }
 
 bool model_read(struct text object, struct model *model, struct error *error)
 {
-    return read_number(object, "/time", &model->time, error) &&
-           read_number(object, "/step", &model->step_s, error) &&
-           read_number(object, "/mean", &model->mean, error) &&
-           read_number(object, "/coefficients/0", &model->coefficients[0], error) &&
-           read_number(object, "/coefficients/1", &model->coefficients[1], error) &&
-           read_number(object, "/recent/0", &model->recent[0], error) &&
-           read_number(object, "/recent/1", &model->recent[1], error) &&
-           read_number(object, "/margin", &model->margin, error) &&
-           (model->step_s > 0 || error_set(error, ERROR_INVALID, "a model's step is positive"));
+    struct text coefficients = json_member(object, TEXT("coefficients"));
+    struct text recent = json_member(object, TEXT("recent"));
+    bool read = read_member(object, "time", &model->time) &&
+                read_member(object, "step", &model->step_s) && model->step_s > 0 &&
+                read_member(object, "mean", &model->mean) &&
+                read_member(object, "margin", &model->margin) &&
+                read_numbers(coefficients, model->coefficients, MODEL_ORDER) &&
+                read_numbers(recent, model->recent, MODEL_ORDER);
+    return read || error_set(error, ERROR_INVALID,
+                             "a model needs time, step, mean, coefficients, recent and margin");
 }

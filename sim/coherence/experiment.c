@@ -55,8 +55,8 @@ static void plan(struct runs *runs, const struct experiment_options *options, si
             .updates_per_interval = update_counts[i % RECORDS_PER_SEED / SCHEME_COUNT],
             .seed = options->seed + i / RECORDS_PER_SEED,
             .clients = 200,
-            .warm_intervals = options->quick ? 1 : 18,
-            .intervals = options->quick ? 3 : 48,
+            .warm_intervals = options->quick ? 1 : 12,
+            .intervals = options->quick ? 3 : 24,
         };
     }
     for (size_t i = 0; i < seeds * SENSORS_PER_SEED; i++) {
@@ -65,7 +65,7 @@ static void plan(struct runs *runs, const struct experiment_options *options, si
         run->seed = options->seed + i / SENSORS_PER_SEED;
         run->sensors = options->quick ? 12 : 100;
         run->clients = 2 * run->sensors;
-        run->minutes = options->quick ? 90 : 360;
+        run->minutes = options->quick ? 90 : 240;
     }
 }
 

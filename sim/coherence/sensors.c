@@ -40,7 +40,8 @@ struct sensor {
     double phase;
     double deviation;
     double reading;
-    struct forecast standing; /* as the station lists it; zeroed if it has none */
+    struct forecast standing; /* as the station listed it */
+    double listed;            /* when */
 };
 
 struct watcher {
@@ -207,6 +208,10 @@ static void deliver(void *context, const struct batch *batch)
 /* Reads the model that the station would list for a client that asked now. */
 static bool read_standing(struct field *field, struct sensor *sensor, struct error *error)
 {
+    if (sensor->listed == field->now) {
+        return true;
+    }
+    sensor->listed = field->now;
     struct area place = area_of_window(CRS_PLANAR, sensor->position, 0.01, 0.01);
     struct buffer json = {0};
     broadcaster_write_forecasts(field->station.broadcaster, &place, 1, field->now, &json);
@@ -281,7 +286,8 @@ static bool ask(struct field *field, struct watcher *watcher, struct error *erro
         return station_serve(&field->station, &watcher->readings, &window, &window, field->now,
                              error);
     }
-    if (watcher->online && !refresh_model(field, watcher, error)) {
+    if (!read_standing(field, watcher->sensor, error) ||
+        (watcher->online && !refresh_model(field, watcher, error))) {
         return false;
     }
     ask_forecast(field, watcher);
@@ -293,9 +299,7 @@ static bool play_step(struct field *field, bool with_queries, struct error *erro
     const struct sensors_run *run = field->run;
     bool played = true;
     for (size_t i = 0; played && i < run->sensors; i++) {
-        played = take_reading(field, &field->sensors[i], error) &&
-                 (!with_queries || run->scheme != SENSORS_FORECAST ||
-                  read_standing(field, &field->sensors[i], error));
+        played = take_reading(field, &field->sensors[i], error);
     }
     played = played && station_broadcast(&field->station, field->now, deliver, field, error);
     for (size_t i = 0; played && with_queries && i < run->clients; i++) {

@@ -60,10 +60,15 @@ static void before_lookup(struct job *job)
     }
 }
 
+static bool is_shared(const struct job *job)
+{
+    return !job->bypass && job->lookup.result.shareable;
+}
+
 static struct admission admit(const struct job *job, const struct validity *validity)
 {
     const struct lookup_result *result = &job->lookup.result;
-    if (result->stale || !result->shareable) {
+    if (result->stale || !is_shared(job)) {
         return (struct admission){ADMISSION_DISCARDED, job->mark};
     }
     /* A region that was shrunk for privacy may leave out the position itself. */
@@ -83,7 +88,7 @@ static bool annotate(struct exchange *exchange, struct job *job, const struct va
     if (broadcaster && validity) {
         buffer_append_char(validity_members, ',');
         admission_write_members(validity_members, admit(job, validity));
-    } else if (broadcaster && result->shareable && result->outcome != OUTCOME_HIT) {
+    } else if (broadcaster && is_shared(job) && result->outcome != OUTCOME_HIT) {
         struct area ground = answer_ground(&result->answer, box_at(job->query.position));
         broadcaster_note(broadcaster, &ground, result->expires, job->now);
     }
