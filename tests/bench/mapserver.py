@@ -39,7 +39,7 @@ def printed_features(server, kind, cap):
         while boxes:
             west, south, east, north = edges = boxes.pop()
             features = connection.get(box_path(server, kind, edges, cap)).features
-            if len(features) < cap:
+            if len(features) <= cap / 2:  # A reply that was cut can fall short of the cap.
                 found.update((feature["id"], feature) for feature in features)
                 continue
             x, y = (west + east) / 2, (south + north) / 2
@@ -99,7 +99,7 @@ def print_row(kind, name, result):
     cells = [f"`{kind}`", name, result["requests"],
              f"{1 - result['requests'] / result['queries']:.1%}",
              result["wrong"] if name == "Nearside" else "", result["errors"],
-             *(f"{latency[key]:.2f}" for key in ("p50", "mean", "p99"))]
+             *(f"{latency[key]:.2f}" for key in ("p50", "p90", "p99"))]
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
@@ -112,7 +112,7 @@ def main():
     arguments = parser.parse_args()
     features = json.loads((arguments.data / "pois.geojson").read_text())["features"]
     faults = 0
-    print("| Backend | Asked | Requests | Saved | Wrong | Errors | p50 ms | Mean ms | p99 ms |")
+    print("| Backend | Asked | Requests | Saved | Wrong | Errors | p50 ms | p90 ms | p99 ms |")
     print("|---" * 9 + "|")
     with tempfile.TemporaryDirectory() as folder, Launcher(pathlib.Path(folder)) as launcher, \
             MapServer(launcher.directory / "ms", features, arguments.cap) as server:

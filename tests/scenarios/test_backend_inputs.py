@@ -41,6 +41,12 @@ def test_a_silent_cap_does_not_shorten_an_answer(nearside, mock_backend, kind, s
     assert box(proxy, "0.85,0.85,0.86,0.86").ids == [6]
 
 
+def test_a_count_of_only_what_was_sent_does_not_shorten_an_answer(nearside, mock_backend):
+    features = random_points(random.Random(1), 25, (0, 0, 1, 1))
+    mock = mock_backend(dialects.ogcapi(features, 10, counts="sent"))
+    assert box(proxy_for(nearside, "ogcapi", mock), "0,0,1,1").ids == oracle.ids(features)
+
+
 def test_a_query_that_joins_a_cut_fetch_still_gets_its_feature(nearside, mock_backend):
     mock = mock_backend(SILENT["url"](SIX, 5))
     proxy = proxy_for(nearside, "url", mock)

@@ -53,6 +53,11 @@ def test_a_silent_cap_is_measured_and_an_overstated_one_fails(nearside, mock_bac
         (0, ["max_features: 30"]), (0, []), (1, ["max_features: 30"])]
 
 
+def test_a_count_of_only_what_was_sent_is_seen_through(nearside, mock_backend):
+    result = probe(nearside, "ogcapi", mock_backend(dialects.ogcapi(FEATURES, 7, counts="sent")))
+    assert advice(result) == ["max_features: 7"]
+
+
 def test_swapped_axes_are_found_and_the_advice_mends_them(nearside, mock_backend):
     mock = mock_backend(dialects.ogcapi(FEATURES, latitude_first=True))
     result = probe(nearside, "ogcapi", mock)

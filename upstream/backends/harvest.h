@@ -35,6 +35,7 @@ struct harvest {
     struct table seen; /* the features of earlier pages */
     size_t widenings;  /* wider boxes asked for, to learn whether the server can send more */
     bool is_widening;
+    bool doubted_count;
     bool dropped_filter;
 };
 

@@ -75,6 +75,25 @@ static struct cap_reading observe(struct harvest *harvest, const struct page *pa
     return record(harvest, seen, now);
 }
 
+/*
+ * Some servers, pygeoapi over a CSV file for one, count only what they send. Until a server has
+ * counted more, its count proves nothing for a reply as long as a cap is, or as caps tend to be.
+ */
+static void weigh_count(struct harvest *harvest, struct page *page)
+{
+    struct backend *backend = harvest->backend;
+    if (page->matched == FETCH_UNKNOWN || backend->counts_all || backend->dialect->is_exact) {
+        return;
+    }
+    bool is_round = harvest->ask.settings->max_features == 0 && page->rows % 10 == 0;
+    if (page->matched > page->rows) {
+        backend->counts_all = true;
+    } else if (page->rows >= harvest->ask.limit || (page->rows > 0 && is_round)) {
+        page->matched = FETCH_UNKNOWN;
+        harvest->doubted_count |= harvest->pages == 0;
+    }
+}
+
 static void note_world_count(const struct harvest *harvest, const struct page *page)
 {
     const struct ask *ask = &harvest->ask;
@@ -152,7 +171,8 @@ static enum harvest_step judge_wider(struct harvest *harvest, struct cap_reading
 {
     struct page first = {.rows = harvest->rows, .matched = FETCH_UNKNOWN};
     harvest->is_widening = false;
-    if (is_last(harvest, &first, reading)) {
+    if ((harvest->doubted_count && harvest->backend->counts_all) ||
+        is_last(harvest, &first, reading)) {
         return HARVEST_DONE;
     }
     if (!reading.topped && widen(harvest)) {
@@ -167,6 +187,7 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
                                     const struct http_response *response, double now,
                                     struct error *error)
 {
+    weigh_count(harvest, page);
     struct cap_reading reading = observe(harvest, page, now);
     if (harvest->is_widening) {
         return judge_wider(harvest, reading, now, error);

@@ -47,7 +47,8 @@ static bool check_places(const struct harvest *harvest, const struct page *page,
     if (count_within(features, swapped) == features->count &&
         count_within(features, ask->box) == 0) {
         return error_set(error, ERROR_UPSTREAM,
-                         "the backend's features lie outside the box: it reads x and y the other way round (axis_order), or ignores the box");
+                         "the backend's features lie outside the box: it reads x and y the other "
+                         "way round (axis_order), or ignores the box");
     }
     return ask->settings->crs == CRS_LONLAT || near_count > 0 ||
            error_set(error, ERROR_UPSTREAM,

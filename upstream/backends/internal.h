@@ -26,6 +26,7 @@ struct backend {
     _Atomic(const struct profile *) profile; /* `blank`, and later `discovered` */
     struct profile blank;
     struct profile discovered;
+    atomic_bool counts_all; /* it has counted more than it sent, so its counts are of all matches */
     atomic_size_t world_count;
     atomic_bool has_world_count;
     atomic_bool survey_claimed; /* one is under way, or has succeeded */

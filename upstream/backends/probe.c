@@ -193,11 +193,26 @@ static bool halves_hold_more(struct probe *probe, bool *more, struct error *erro
     return true;
 }
 
+static bool counts_all(struct probe *probe)
+{
+    struct ask ask = probe->ask;
+    struct page page = page_empty();
+    struct error ignored;
+    ask.limit = 1;
+    bool counts = !probe_ask(probe, &ask, &page, &ignored) || page.matched == probe->sample.matched;
+    page_free(&page);
+    return counts;
+}
+
 static bool probe_cap(struct probe *probe, struct error *error)
 {
     const struct page *sample = &probe->sample;
     size_t configured = probe->settings.max_features;
     bool counted = sample->matched != FETCH_UNKNOWN;
+    if (counted && sample->matched == sample->rows && !counts_all(probe)) {
+        probe_note(probe, "count: it counts only the features that it sends\n");
+        counted = false;
+    }
     bool cut = counted ? sample->matched > sample->rows : sample->more == MORE_FOLLOWS;
     bool is_silent = !counted && sample->more == MORE_UNSAID;
     if (is_silent && !halves_hold_more(probe, &cut, error)) {

@@ -45,7 +45,7 @@ def ogcapi(features, cap=10000, counts=True, pages=False, filters=False, latitud
         end = start + min(cap, int(given["limit"]))
         reply = oracle.collection(found[start:end])
         if counts:
-            reply["numberMatched"] = len(found)
+            reply["numberMatched"] = len(reply["features"] if counts == "sent" else found)
         if pages and end < len(found):
             target = request.target.split("&page=")[0]
             reply["links"] = [{"rel": "next", "href": f"{target}&page={end}"}]
