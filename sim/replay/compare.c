@@ -119,7 +119,7 @@ static bool compare_numbers(const struct comparison *comparison, struct text a, 
 static bool compare_values(const struct comparison *comparison, struct text a, struct text b,
                            struct buffer *where)
 {
-    if (text_equal(a, b) || is_ignored(comparison, where)) {
+    if ((b.bytes && text_equal(a, b)) || is_ignored(comparison, where)) {
         return true;
     }
     if (json_kind_of(a) != json_kind_of(b)) {

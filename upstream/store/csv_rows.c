@@ -48,7 +48,7 @@ void csv_rows_open(struct csv_rows *rows, struct text text, size_t line, char de
     *rows = (struct csv_rows){.rest = text, .next_line = line};
     csv_init(&rows->parser, 0);
     csv_set_delim(&rows->parser, (unsigned char)delimiter);
-    csv_set_blk_size(&rows->parser, 1 << 16);
+    csv_set_blk_size(&rows->parser, 4096);
 }
 
 void csv_rows_close(struct csv_rows *rows)

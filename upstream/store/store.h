@@ -48,7 +48,8 @@ struct feature *store_find(struct store *store, struct text id);
 
 /*
  * Applies a put, a delete or a range update, wholly or not at all, and completes it: `version`,
- * and for a point update `area`. `*changed` is the number of features affected. Deleting what is
- * not there is ERROR_NOT_FOUND. Versions start at 1 with the loaded data.
+ * and `area` for a point update or `overhang` for a range update. `*changed` is the number of
+ * features affected. Deleting what is not there is ERROR_NOT_FOUND. Versions start at 1 with the
+ * loaded data.
  */
 bool store_apply(struct store *store, struct update *update, size_t *changed, struct error *error);

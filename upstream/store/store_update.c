@@ -29,6 +29,13 @@ static void drop(struct store *store, const struct feature *feature)
     feature_release(feature);
 }
 
+/* Cut to the world, which a loaded outline may pass by a hair. No parts for an empty box. */
+static struct area area_of_bounds(const struct store *store, struct box bounds)
+{
+    struct box inside = box_intersection(bounds, crs_world(store->crs));
+    return box_is_empty(inside) ? (struct area){0} : (struct area){.parts = {inside}, .count = 1};
+}
+
 static bool check_put(const struct store *store, const struct update *update, struct error *error)
 {
     const struct feature *feature = update->feature;
@@ -55,10 +62,7 @@ static bool apply_point(struct store *store, struct update *update, struct error
     if (update->kind == UPDATE_PUT && !add(store, update->feature)) {
         return error_memory(error);
     }
-    update->area = (struct area){0};
-    if (old && old->kind != FEATURE_UNPLACED) {
-        update->area = (struct area){.parts = {feature_bounds(old)}, .count = 1};
-    }
+    update->area = area_of_bounds(store, old ? feature_bounds(old) : BOX_EMPTY);
     if (old) {
         drop(store, old);
     }
@@ -97,8 +101,25 @@ static bool add_copy(struct store *store, const struct feature *feature, const c
     return true;
 }
 
+/* Holds all the features if any reaches out of the area, and is empty otherwise. */
+static struct box find_overhang(const struct range *range)
+{
+    struct box all = BOX_EMPTY;
+    bool reaches_out = false;
+    for (size_t i = 0; i < range->features.count; i++) {
+        struct box bounds = feature_bounds(range->features.items[i]);
+        bool is_inside = false;
+        for (size_t part = 0; part < range->area->count; part++) {
+            is_inside |= box_covers(range->area->parts[part], bounds);
+        }
+        reaches_out |= !is_inside;
+        all = box_union(all, bounds);
+    }
+    return reaches_out ? all : BOX_EMPTY;
+}
+
 /* All the copies go in before any original goes out, as going out cannot fail. */
-static bool apply_range(struct store *store, const struct update *update, size_t *changed,
+static bool apply_range(struct store *store, struct update *update, size_t *changed,
                         struct error *error)
 {
     struct range range = {.area = &update->area};
@@ -114,6 +135,7 @@ static bool apply_range(struct store *store, const struct update *update, size_t
         drop(store, leaving->items[i]);
     }
     *changed = range.features.count;
+    update->overhang = area_of_bounds(store, find_overhang(&range));
     feature_list_free(&range.features);
     feature_list_free(&copies);
     return applied;

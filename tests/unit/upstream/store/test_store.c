@@ -278,6 +278,21 @@ static void an_id_is_found_however_it_is_spelled(void **state)
     store_free(store);
 }
 
+static void a_range_update_tells_how_far_its_shapes_reach(void **state)
+{
+    (void)state;
+    struct store *store = mixed_store();
+    struct update update = {.kind = UPDATE_RANGE, .area = {{{-1, -1, 1, 1}}, 1}, .set = "{}"};
+    size_t changed;
+    assert_true(store_apply(store, &update, &changed, NULL));
+    assert_int_equal(update.overhang.count, 1);
+    assert_true(box_equal(update.overhang.parts[0], (struct box){-180, 0, 180, 0}));
+    update.area = area_world(CRS_LONLAT);
+    assert_true(store_apply(store, &update, &changed, NULL));
+    assert_int_equal(update.overhang.count, 0);
+    store_free(store);
+}
+
 static void a_bad_update_is_refused_and_changes_nothing(void **state)
 {
     (void)state;
@@ -374,6 +389,7 @@ int main(void)
         cmocka_unit_test(a_limit_cuts_a_box_and_too_large_an_answer_is_refused),
         cmocka_unit_test(pages_hold_every_feature_in_order_and_follow_updates),
         cmocka_unit_test(an_id_is_found_however_it_is_spelled),
+        cmocka_unit_test(a_range_update_tells_how_far_its_shapes_reach),
         cmocka_unit_test(a_bad_update_is_refused_and_changes_nothing),
         cmocka_unit_test(a_region_ends_where_another_feature_becomes_the_nearest),
         cmocka_unit_test(busy_readers_neither_starve_a_writer_nor_see_half_its_update),
