@@ -18,7 +18,8 @@ static bool consider(void *context, const struct rtree_entry *entry)
     struct segment *segment = entry->item;
     const struct scope *scope = segment->provenance.scope;
     if (!text_equal(scope->partition, search->probe->partition) ||
-        scope_has_properties(scope, query) || segment->entry.feature_count > SEGMENT_FEATURES ||
+        scope_has_properties(scope, query) ||
+        segment->entry.feature_count > segment->provenance.most ||
         !lifetime_allows(segment->entry.lifetime, search->probe->now, 0) ||
         box_is_empty(box_list_bounds(search->gaps, segment->entry.box)) ||
         !filter_implies(query->filter, scope->filter)) {

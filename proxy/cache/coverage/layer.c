@@ -203,7 +203,7 @@ void layer_add_fresh(struct space *space, struct segment *segment, struct use us
         return;
     }
     supersede(space, segment);
-    /* Without fetching ahead, a segment stays what one query asked for, as in Ren and Dunham. */
+
     if (space->settings.fetch_ahead) {
         segment = coalesce(segment, now);
     }

@@ -9,8 +9,6 @@
 #define MOST_TARGET 2048
 /* A fetched box has about this many grid cells a side. */
 #define CELLS_PER_SIDE 8
-/* After this many overflows on one spot, the trouble is not the size of the box. */
-#define MAX_SPLITS 12
 
 size_t planner_target(size_t budget_bytes, size_t bytes_per_feature, size_t reply_cap)
 {
@@ -66,33 +64,63 @@ struct box planner_place(enum crs crs, struct box need, double side, const struc
     return box_union(need, box_list_bounds(unknown, grid_snap(crs, best, side / CELLS_PER_SIDE)));
 }
 
-bool planner_is_hopeless(const struct tiling *tiling, struct box tile)
+/* Backends round their coordinates, so boxes much smaller than this cannot be told apart. */
+static double least_side(enum crs crs, struct box box)
 {
-    size_t splits = 0;
-    for (size_t i = 0; i < tiling->overflows->count; i++) {
-        const struct overflow *overflow = &tiling->overflows->items[i];
-        if (box_intersects(overflow->box, tile) &&
-            (overflow->indivisible || ++splits == MAX_SPLITS ||
-             grid_side(tiling->crs, tile) == 0)) {
-            return true;
-        }
-    }
-    return false;
+    struct point centre = box_centre(box);
+    return crs == CRS_LONLAT ? 4e-6 : 1e-9 * greater(greater(fabs(centre.x), fabs(centre.y)), 1e-3);
 }
 
-static bool is_too_large(const struct tiling *tiling, struct box tile)
+struct overflow planner_overflow(enum crs crs, struct box box, const struct feature_list *features,
+                                 double share)
 {
-    double side = grid_side(tiling->crs, tile);
-    for (size_t i = 0; i < tiling->overflows->count; i++) {
-        const struct overflow *overflow = &tiling->overflows->items[i];
-        /* Features cluster, so go down by steps: each reply tells where to look closer. */
-        double scale = lesser(greater(sqrt(overflow->share), 0.3), 0.6);
-        if (box_intersects(overflow->box, tile) &&
-            side > scale * grid_side(tiling->crs, overflow->box)) {
-            return true;
+    struct box extent = BOX_EMPTY;
+    double smallest = features->count > 0 ? INFINITY : 0;
+    for (size_t i = 0; i < features->count; i++) {
+        struct box bounds = feature_bounds(features->items[i]);
+        extent = box_union(extent, box_intersection(bounds, box));
+        smallest = lesser(smallest, grid_side(crs, bounds));
+    }
+    double side = grid_side(crs, box);
+    struct overflow overflow = {box, box, share,
+                                side <= greater(least_side(crs, box), smallest / 2)};
+    /* A town in a box the size of a country: go straight there. */
+    if (features->count > 1 && !overflow.indivisible && grid_side(crs, extent) < side / 8) {
+        overflow.indivisible = grid_side(crs, extent) == 0;
+        double margin = greater(grid_side(crs, extent) / 2, least_side(crs, extent));
+        overflow.core =
+            box_intersection(box, box_grow(extent, margin / grid_aspect(crs, extent), margin));
+    }
+    return overflow;
+}
+
+/* The latest overflow whose core the tile meets; it is the smallest too. */
+static const struct overflow *overflow_at(const struct tiling *tiling, struct box tile)
+{
+    for (size_t i = tiling->overflows->count; i-- > 0;) {
+        if (box_intersects(tiling->overflows->items[i].core, tile)) {
+            return &tiling->overflows->items[i];
         }
     }
-    return box_size(tile) * grid_aspect(tiling->crs, tile) > tiling->max_size;
+    return NULL;
+}
+
+bool planner_is_hopeless(const struct tiling *tiling, struct box tile)
+{
+    const struct overflow *overflow = overflow_at(tiling, tile);
+    return overflow && overflow->indivisible;
+}
+
+static bool is_too_large(const struct tiling *tiling, const struct overflow *overflow,
+                         struct box tile)
+{
+    if (!overflow) {
+        return box_size(tile) * grid_aspect(tiling->crs, tile) > tiling->max_size;
+    }
+    /* Features cluster, so go down by steps: each reply tells where to look closer. */
+    double scale = lesser(greater(sqrt(overflow->share), 0.35), 0.7);
+    return !overflow->indivisible &&
+           grid_side(tiling->crs, tile) > scale * grid_side(tiling->crs, overflow->core);
 }
 
 bool planner_tile(const struct tiling *tiling, struct box box, struct box_list *tiles)
@@ -100,11 +128,21 @@ bool planner_tile(const struct tiling *tiling, struct box box, struct box_list *
     if (tiles->count >= tiling->max_tiles || box_is_empty(box_list_bounds(tiling->gaps, box))) {
         return true;
     }
+    const struct overflow *overflow = overflow_at(tiling, box);
     struct box middle = box_grow(box, -box_width(box) * 0.4, -box_height(box) * 0.4);
-    struct box halves[2];
-    if (!is_too_large(tiling, box) || planner_is_hopeless(tiling, box) ||
-        !grid_split(tiling->crs, box, middle, halves)) {
+    struct box parts[5];
+    size_t count = 2;
+    if (overflow && !box_covers(overflow->core, box)) {
+        parts[0] = box_intersection(box, overflow->core);
+        count = 1 + box_subtract(box, overflow->core, parts + 1);
+    } else if (!is_too_large(tiling, overflow, box) ||
+               !grid_split(tiling->crs, box, middle, parts)) {
         return array_push(tiles, box);
     }
-    return planner_tile(tiling, halves[0], tiles) && planner_tile(tiling, halves[1], tiles);
+    for (size_t i = 0; i < count; i++) {
+        if (!planner_tile(tiling, parts[i], tiles)) {
+            return false;
+        }
+    }
+    return true;
 }

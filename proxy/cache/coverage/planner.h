@@ -1,14 +1,20 @@
 /* Chooses the boxes to fetch. Pure geometry; lengths are in units of y. */
 #pragma once
 
+#include "evr/query/feature.h"
 #include "proxy/cache/coverage/grid.h"
 
 /* A box that held more than the backend would send. */
 struct overflow {
     struct box box;
+    struct box core;  /* where the features that came back are: a small part of the box, or all */
     double share;     /* of its features that one reply can carry */
-    bool indivisible; /* all that came back stood on one spot */
+    bool indivisible; /* smaller boxes in the core would overflow too */
 };
+
+/* From the features of the cut reply. */
+struct overflow planner_overflow(enum crs crs, struct box box, const struct feature_list *features,
+                                 double share);
 
 struct overflow_list {
     struct overflow *items;

@@ -109,7 +109,7 @@ static bool tile(struct entry_list *out, const struct provenance *provenance, st
 {
     count = gather(features, count, box);
     struct box halves[2];
-    if (count <= SEGMENT_FEATURES || depth == MAX_SPLIT_DEPTH ||
+    if (count <= provenance->most || depth == MAX_SPLIT_DEPTH ||
         !find_split(provenance->crs, box, features, count, halves)) {
         return append_segment(out, provenance, box, features, count);
     }

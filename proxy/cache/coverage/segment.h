@@ -8,8 +8,9 @@
 #include "proxy/cache/core/entry.h"
 #include "proxy/cache/coverage/scope.h"
 
-/* A longer list is split, unless its features lie on top of one another. */
 #define SEGMENT_FEATURES 96
+/* Without fetching ahead, a segment stays what one query asked for, as in Ren and Dunham. */
+#define QUERY_SEGMENT_FEATURES 1024
 
 /* A point's position, rounded, so that a search reads one short array; NAN for a shape. */
 struct spot {
@@ -24,6 +25,7 @@ struct provenance {
     struct lifetime lifetime;
     uint64_t version; /* it shows the backend's updates up to this one and no later; or 0 */
     uint64_t fetch;   /* segments with the same number are one consistent reply */
+    size_t most;      /* a longer list is split, unless its features lie on top of one another */
 };
 
 struct layer;

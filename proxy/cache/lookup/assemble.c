@@ -23,16 +23,6 @@ static void tighten_search(struct lookup_work *work, const struct feature_list *
     answer_free(&candidates);
 }
 
-static bool stand_on_one_spot(const struct feature_list *features)
-{
-    for (size_t i = 1; i < features->count; i++) {
-        if (!box_equal(feature_bounds(features->items[i]), feature_bounds(features->items[0]))) {
-            return false;
-        }
-    }
-    return features->count > 1;
-}
-
 static bool take_cut_reply(struct lookup_work *work, const struct fetch *fetch, struct error *error)
 {
     const struct fetch_reply *reply = &fetch->reply;
@@ -46,7 +36,8 @@ static bool take_cut_reply(struct lookup_work *work, const struct fetch *fetch, 
         tighten_search(work, &reply->features);
     }
     bool counted = reply->matched != FETCH_UNKNOWN;
-    bool was_guess = fetch->query.limit < cap;
+    /* A reply that stops short of our own limit has met the backend's. */
+    bool was_guess = fetch->query.limit < cap && reply->features.count * 2 >= fetch->query.limit;
     work->miss->overshoots++;
     if (was_guess) {
         return true;
@@ -55,9 +46,9 @@ static bool take_cut_reply(struct lookup_work *work, const struct fetch *fetch, 
         box_covers(work->lookup->result.answer.footprint.parts[0], fetch_box(fetch))) {
         work->method = METHOD_FORWARD;
     }
-    struct overflow overflow = {fetch_box(fetch),
-                                counted ? (double)cap / (double)(reply->matched + 1) : 1,
-                                stand_on_one_spot(&reply->features)};
+    double share = counted ? (double)reply->features.count / (double)(reply->matched + 1) : 1;
+    struct overflow overflow =
+        planner_overflow(query->crs, fetch_box(fetch), &reply->features, share);
     return array_push(&work->miss->overflows, overflow) || error_memory(error);
 }
 

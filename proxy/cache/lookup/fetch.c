@@ -141,8 +141,13 @@ static struct density_sample sample_of(const struct fetch *fetch)
 static bool make_segments(struct fetch *fetch)
 {
     const struct feature_list *features = &fetch->reply.features;
-    struct provenance provenance = {fetch->scope, fetch->query.crs, fetch->lifetime,
-                                    fetch->reply.version, fetch->number};
+    struct provenance provenance = {
+        fetch->scope,
+        fetch->query.crs,
+        fetch->lifetime,
+        fetch->reply.version,
+        fetch->number,
+        fetch->space->settings.fetch_ahead ? SEGMENT_FEATURES : QUERY_SEGMENT_FEATURES};
     if (fetch->reply.cut) {
         return true;
     }

@@ -7,6 +7,7 @@
 
 #define MAX_REPLY_FEATURES 50000
 #define MAX_FETCHES_PER_ROUND 32
+#define MAX_REMAINDER_BOXES 8
 /* Until the cache has seen some. */
 #define ASSUMED_FEATURE_BYTES 300
 /* A guess may bring this many times what was expected before it is given up. */
@@ -250,11 +251,12 @@ static bool start_remainder(const struct plan *plan)
     const struct area *area = &plan->survey->area;
     const struct box_list *gaps = &plan->work->cover.gaps;
     /* One request for the gaps' bounds beats several, unless bytes are what counts. */
-    bool bare = !plan->ahead || plan->work->miss->overflows.count > 0;
+    bool bare = (!plan->ahead && gaps->count <= MAX_REMAINDER_BOXES) ||
+                plan->work->miss->overflows.count > 0;
     for (size_t i = 0; i < (bare ? gaps->count : area->count); i++) {
         struct box need = bare ? gaps->items[i] : box_list_bounds(gaps, area->parts[i]);
         struct plan own = *plan;
-        own.ahead = !bare;
+        own.ahead = plan->ahead && !bare;
         if (!box_is_empty(need) && !start_boxes(&own, need)) {
             return false;
         }
