@@ -173,7 +173,7 @@ static void opaque_estimates_hold_under_other_earth_models(void **state)
     for (enum earth_model model = EARTH_SPHERE; model <= EARTH_BANDED; model++) {
         size_t probed = 0;
         for (size_t seed = 0; seed < rounds(24); seed++) {
-            begin_world(&PLACES[4 + seed / 3 % 8], 300 * model + seed, true);
+            begin_world(&PLACES[4 + seed / 3 % 8], 300 * (size_t)model + seed, true);
             scenery.model = model;
             ask_on_borders(120);
             ask_at_random(200);

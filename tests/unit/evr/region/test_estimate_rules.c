@@ -87,9 +87,10 @@ static void four_queries_give_the_papers_rectangle(void **state)
     assert_true(box_equal(region_bounds(region), rectangle));
     assert_true(scenery_check_polygon(region) == box_size(rectangle));
     region_release(region);
-    for (double x = 0.5; x < 80; x++) {
-        for (double y = 0.5; y < 80; y++) {
-            assert_int_equal(contains(x, y), box_contains(rectangle, (struct point){x, y}));
+    for (int x = 0; x < 80; x++) {
+        for (int y = 0; y < 80; y++) {
+            struct point at = {x + 0.5, y + 0.5};
+            assert_int_equal(estimate_contains(estimate, at), box_contains(rectangle, at));
         }
     }
     assert_true(contains(20, 25) && contains(45, 50));
