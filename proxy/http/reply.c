@@ -10,6 +10,8 @@
 
 /* About half a millisecond of compression. */
 #define MOST_BYTES_ON_LOOP (32 << 10)
+/* The socket takes a reply of this size at once, so it is not counted as held. */
+#define SMALL_REPLY_BYTES (64 << 10)
 
 static unsigned own_header_flag(struct text name)
 {
@@ -194,13 +196,19 @@ static void finish_reply(struct exchange *exchange, unsigned status, const char 
     }
 }
 
+static void drop_headers(struct connection *connection)
+{
+    connection->headers.length = 0;
+    connection->headers.failed = false;
+    connection->own_headers = 0;
+}
+
 static void send_problem(struct exchange *exchange, unsigned status, const char *detail)
 {
     struct connection *connection = connection_of(exchange);
     struct buffer *out = &exchange->out;
     if (connection->headers.failed || connection->bad_header) {
-        connection->headers.length = connection->own_headers = 0;
-        connection->headers.failed = false;
+        drop_headers(connection);
     }
     out->length = 0;
     out->failed = false;
@@ -218,17 +226,43 @@ static void send_problem(struct exchange *exchange, unsigned status, const char 
     finish_reply(exchange, status, "application/problem+json");
 }
 
+/* False if clients that are slow to read hold too much already. One reply alone always fits. */
+static bool hold_reply(struct connection *connection)
+{
+    size_t length = connection->exchange.out.length;
+    atomic_size_t *held = &connection->branch->listener->reply_bytes;
+    if (length <= SMALL_REPLY_BYTES) {
+        return true;
+    }
+    size_t others = atomic_fetch_add(held, length);
+    if (others > 0 && others + length > connection->exchange.settings->limits.reply_bytes) {
+        atomic_fetch_sub(held, length);
+        return false;
+    }
+    connection->held_reply_bytes = length;
+    return true;
+}
+
 void exchange_reply(struct exchange *exchange, unsigned status, const char *content_type)
 {
-    const struct connection *connection = connection_of(exchange);
-    if (exchange->out.failed || connection->headers.failed) {
-        connection_of(exchange)->headers.failed = true;
+    struct connection *connection = connection_of(exchange);
+    bool has_memory = !exchange->out.failed && !connection->headers.failed;
+    if (has_memory && !connection->bad_header && hold_reply(connection)) {
+        finish_reply(exchange, status, content_type);
+        return;
+    }
+    /* They describe a reply that will not be sent. */
+    drop_headers(connection);
+    buffer_free(&exchange->out);
+    if (!has_memory) {
         send_problem(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "out of memory");
     } else if (connection->bad_header) {
         send_problem(exchange, MHD_HTTP_INTERNAL_SERVER_ERROR,
                      "a header of the reply holds a control character");
     } else {
-        finish_reply(exchange, status, content_type);
+        exchange_problem(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
+                         "overloaded: no room for the reply within %zu bytes (limits.reply_memory)",
+                         exchange->settings->limits.reply_bytes);
     }
 }
 

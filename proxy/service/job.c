@@ -8,7 +8,11 @@ static void advance(struct job *job);
 
 static void on_wake(struct task *task)
 {
-    advance(CONTAINER_OF(task, struct job, wake));
+    struct job *job = CONTAINER_OF(task, struct job, wake);
+    job->woken_early = job->off_loop;
+    if (!job->off_loop) {
+        advance(job);
+    }
 }
 
 static void wake(void *context)
@@ -204,21 +208,63 @@ static void fail(struct job *job, struct error *error)
     finish(job, answered ? NULL : error);
 }
 
-static void advance(struct job *job)
+static void follow_step(struct job *job, enum lookup_step step, struct error *error)
 {
-    struct error error;
-    job->now = service_now(job->worker->service);
-    enum lookup_step step = lookup_advance(&job->lookup, job->now, &error);
     if (step == LOOKUP_ANSWERED) {
         finish(job, NULL);
     } else if (step == LOOKUP_FAILED) {
-        fail(job, &error);
+        fail(job, error);
     } else {
         set_waiting(job, true);
         for (struct fetch *fetch; (fetch = lookup_take_fetch(&job->lookup));) {
             job->references++;
             (job->send ? job->send : job_send_to_backend)(job, fetch);
         }
+    }
+}
+
+static enum lookup_step take_step(struct job *job, struct error *error)
+{
+    job->now = service_now(job->worker->service);
+    return lookup_advance(&job->lookup, job->now, error);
+}
+
+struct heavy_step {
+    struct offload offload;
+    struct job *job;
+    enum lookup_step step;
+    struct error error;
+};
+
+static void take_heavy_step(struct offload *offload)
+{
+    struct heavy_step *heavy = CONTAINER_OF(offload, struct heavy_step, offload);
+    heavy->step = take_step(heavy->job, &heavy->error);
+}
+
+static void end_heavy_step(struct offload *offload)
+{
+    struct heavy_step *heavy = CONTAINER_OF(offload, struct heavy_step, offload);
+    struct job *job = heavy->job;
+    job->off_loop = false;
+    if (job->woken_early) {
+        job->woken_early = false;
+        wake(job);
+    }
+    follow_step(job, heavy->step, &heavy->error);
+    free(heavy);
+}
+
+static void advance(struct job *job)
+{
+    struct heavy_step *heavy = job->heavy ? malloc(sizeof *heavy) : NULL;
+    if (heavy) {
+        *heavy = (struct heavy_step){{.work = take_heavy_step, .done = end_heavy_step}, .job = job};
+        job->off_loop = true;
+        worker_offload(job->worker, &heavy->offload);
+    } else {
+        struct error error;
+        follow_step(job, take_step(job, &error), &error);
     }
 }
 
@@ -233,6 +279,7 @@ void job_run(struct job *job)
             }
         }
     }
+    job->heavy = job->seeding || job->query.kind == QUERY_PAIRS;
     bool may_be_stale = source->config->space.stale_while_revalidate_s > 0 && !job->seeding;
     begin_lookup(job, may_be_stale ? STALE_WHILE_REVALIDATE : STALE_NEVER,
                  job->cached_only || is_overloaded(job));

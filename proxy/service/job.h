@@ -49,6 +49,9 @@ struct job {
     size_t holds;
     bool waiting;
     bool owes_refresh;
+    bool heavy; /* its lookup advances on a pool thread */
+    bool off_loop;
+    bool woken_early;
     char storage[2][128];
 };
 

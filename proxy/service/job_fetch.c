@@ -61,6 +61,7 @@ void job_finish_fetch(struct job *job, struct fetch *fetch, struct fetch_reply *
     counters_count(source->counters, job->worker, COUNT_FETCHED_FEATURES, (int64_t)count);
     struct large_reply *large = count > MOST_FEATURES_ON_LOOP ? malloc(sizeof *large) : NULL;
     if (large) {
+        job->heavy = true;
         *large = (struct large_reply){
             {.work = store_large_reply, .done = end_large_reply}, job, fetch, taken};
         worker_offload(job->worker, &large->offload);

@@ -62,9 +62,18 @@ static void begin_sweep(uv_timer_t *timer)
     }
 }
 
+/* libuv reads this when its pool is first used. With its four, a reload could hold up replies. */
+static void size_pool(size_t workers)
+{
+    char size[24];
+    snprintf(size, sizeof size, "%zu", workers + 4);
+    setenv("UV_THREADPOOL_SIZE", size, 0);
+}
+
 static bool make_parts(struct service *service, const struct config *config, struct error *error)
 {
     size_t count = config->server.workers + 1;
+    size_pool(count);
     int status = uv_random(NULL, NULL, &service->seed, sizeof service->seed, 0, NULL);
     if (status != 0) {
         return error_set(error, ERROR_SYSTEM, "no random bytes: %s", uv_strerror(status));

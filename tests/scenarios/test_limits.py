@@ -127,6 +127,7 @@ def test_malformed_requests_are_refused(limited, connect):
         raw = connect(server, head(NEAREST, *lines, method="POST"))
         assert read_response(raw).status == 400
         wait_until(lambda: is_closed(raw))
+    connect(server, f"GET /{'a' * 2000} HTTP/1.1\r\nHost").close()
     for garbage in ("\1\2\r\n\r\n", "GET\r\n\r\n", "GET / HTTP/9.9\r\n\r\n", "GET  HTTP/1.1\r\n\r\n"):
         assert not connect(server, garbage).recv(100).startswith(b"HTTP/1.1 200")
     assert server.get(NEAREST).status == 200
@@ -232,6 +233,41 @@ def test_five_thousand_subscribers_hear_of_an_edit_and_one_more_is_refused(limit
         read_until(raw, b"9.25")
         raw.close()
     wait_until(lambda: server.stats()["subscribers"] == 0)
+
+
+def stall(server, connect, request):
+    """A client that asks, and then reads nothing but the first byte."""
+    raw = connect(server)
+    raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    raw.sendall(request.encode())
+    raw.recv(1)
+    return raw
+
+
+def test_unread_replies_have_a_bound_and_small_ones_go_on(nearside, connect):
+    bulky = [point(number, number, 0, text="x" * 500_000) for number in range(40)]
+    server = nearside.serve("--data", nearside.data_file(bulky), "--crs", "planar",
+                            config={"limits": {"reply_memory": "1M"}})
+    reader = stall(server, connect, head(NEAREST + "&k=40"))
+    refusal = server.get(NEAREST)
+    assert "limits.reply_memory" in refusal.problem(503) and "Cache-Control" not in refusal.headers
+    assert server.get(NEAREST, properties="name").hit
+    reader.close()
+    wait_until(lambda: server.get(NEAREST).status == 200)
+
+
+def test_a_subscriber_that_falls_behind_is_dropped(nearside, connect):
+    server = nearside.serve(config={"limits": {"stream_size": "64K"}, "collections": {"pois": {
+        "backend": "file", "url": str(nearside.data_file(PLACES)), "crs": "planar",
+        "broadcast_interval": "20ms"}}})
+    stall(server, connect, head("/collections/pois/reports?all=true", "Accept: text/event-stream"))
+    update = {"collection": "pois", "type": "put", "feature": point(1, 5, 5, text="x" * 200_000)}
+
+    def edit_until_dropped():
+        assert server.admin("POST", "/admin/updates", update).status == 200
+        return server.stats()["subscribers"] == 0
+    wait_until(edit_until_dropped)
+    assert server.stats()["dropped_subscribers"] == 1
 
 
 GOOD = '{"type":"FeatureCollection","features":[],"numberMatched":0}'

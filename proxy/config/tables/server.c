@@ -60,6 +60,9 @@ static const struct setting limit_rows[] = {
      .help = "A request's body. More gets 413."},
     {LIMIT("upload_memory", BYTES, upload_bytes), .initial = "256M",
      .help = "All the request bodies that a listener holds at once. More get 503."},
+    {LIMIT("reply_memory", BYTES, reply_bytes), .initial = "1G",
+     .help = "All the replies over 64K that a listener holds for clients still reading them. Past "
+             "this, further large replies get 503."},
     {LIMIT("idle_timeout", SECONDS, idle_timeout_s), .initial = "60s", .minimum = 1,
      .maximum = 86400, .restart = true,
      .help = "A connection that neither sends nor takes a byte for this long is closed."},

@@ -15,6 +15,7 @@ struct limit_settings {
     size_t head_bytes;
     size_t body_bytes;
     size_t upload_bytes;
+    size_t reply_bytes;
     double idle_timeout_s;
     double request_timeout_s;
     size_t stream_bytes;

@@ -385,6 +385,9 @@ void connection_end_request(void *context, struct MHD_Connection *link, void **s
     } else {
         buffer_free(out);
     }
+    if (connection->held_reply_bytes > 0) {
+        atomic_fetch_sub(&connection->branch->listener->reply_bytes, connection->held_reply_bytes);
+    }
     drop_upload(connection);
     buffer_free(&connection->headers);
     buffer_free(&connection->target);

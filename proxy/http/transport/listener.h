@@ -28,6 +28,7 @@ struct listener {
     bool has_tls;
     struct limit_settings limits; /* those that only a restart changes */
     atomic_size_t upload_bytes;
+    atomic_size_t reply_bytes;
     struct branch *branches;
     size_t branch_count;
     size_t live_branches;
