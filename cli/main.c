@@ -30,13 +30,14 @@ static void print_usage(FILE *out)
     for (const struct command *command = commands; command->name; command++) {
         fprintf(out, "  %-10s %s\n", command->name, command->summary);
     }
-    fputs("\nExamples:\n"
-          "  nearside serve\n"
-          "  nearside serve --upstream ogcapi:http://127.0.0.1:9000/collections/pois\n\n"
-          "'nearside COMMAND --help' describes a command. 'nearside help configuration' lists every\n"
-          "setting, and 'nearside help metrics' every counter. 'nearside --version' prints the "
-          "version.\n",
-          out);
+    fputs(
+        "\nExamples:\n"
+        "  nearside serve\n"
+        "  nearside serve --upstream ogcapi:http://127.0.0.1:9000/collections/pois\n\n"
+        "'nearside COMMAND --help' describes a command. 'nearside help configuration' lists every\n"
+        "setting, and 'nearside help metrics' every counter. 'nearside --version' prints the "
+        "version.\n",
+        out);
 }
 
 static int print_topic(const char *topic)

@@ -12,7 +12,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!config) {
         abort();
     }
-    if (config_read_bytes(config, "etc/fuzz.yaml", (struct text){(const char *)data, size}, &error) &&
+    if (config_read_bytes(config, "etc/fuzz.yaml", (struct text){(const char *)data, size},
+                          &error) &&
         config_finish(config, &error)) {
         struct buffer identities = {0};
         for (size_t i = 0; i < config->sources.count; i++) {

@@ -20,8 +20,10 @@ static void read_value(struct text value)
 {
     double seconds = 0;
     struct text name = guard_host_name(value);
-    expect(!name.bytes || !(memchr(name.bytes, '/', name.length) || memchr(name.bytes, '"', name.length)));
-    expect(!guard_has_token(value, TOKEN) || memmem(value.bytes, value.length, TOKEN, strlen(TOKEN)));
+    expect(!name.bytes ||
+           !(memchr(name.bytes, '/', name.length) || memchr(name.bytes, '"', name.length)));
+    expect(!guard_has_token(value, TOKEN) ||
+           memmem(value.bytes, value.length, TOKEN, strlen(TOKEN)));
     expect(!sharing_parse_date(value, &seconds) || isfinite(seconds));
     sharing_tag_matches(value, TEXT("W/\"a\""));
     compress_is_accepted(value);

@@ -26,7 +26,8 @@ def test_with_a_token_only_the_health_checks_are_open(nearside):
     for path in ("/healthz", "/readyz"):
         assert request("GET", server.admin_url + path).status == 200
     for path in ("/metrics", "/admin/stats", "/admin/public/collections", "/nothing"):
-        for given in ("", "Bearer", f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN * 2}", f"Basic {TOKEN}"):
+        for given in ("", "Bearer", f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN * 2}",
+                      f"Basic {TOKEN}"):
             response = server.admin("GET", path, headers={"Authorization": given})
             assert "token" in response.problem(401) and "WWW-Authenticate" in response.headers
     request("POST", server.admin_url + "/admin/seed", SEED).problem(401)

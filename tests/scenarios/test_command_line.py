@@ -29,8 +29,9 @@ def test_every_command_has_help_with_examples(nearside):
     assert {"serve", "origin"} <= set(names)
     for name in names:
         result = nearside.run(name, "--help")
-        assert result.returncode == 0 and f"  nearside {name}" in result.stdout.split("Examples:")[1]
-        assert max(map(len, result.stdout.split("Examples:")[0].splitlines())) <= 100
+        description, examples = result.stdout.split("Examples:")
+        assert result.returncode == 0 and f"  nearside {name}" in examples
+        assert max(map(len, description.splitlines())) <= 100
     assert re.fullmatch(r"nearside \d+\.\d+\.\d+\n", nearside.run("--version").stdout)
 
 
@@ -38,7 +39,8 @@ def test_every_command_has_help_with_examples(nearside):
     ([], "Usage"), (["fly"], "fly"), (["serve", "--colour"], "--colour"),
     (["serve", "--ttl"], "needs a value"), (["serve", "extra"], "extra"),
     (["serve", "--ttl=soon"], "--ttl: 'soon'"), (["serve", "--cache-size", "-1"], "--cache-size"),
-    (["serve", "--strategy", "guess"], "coverage, history"), (["serve", "--listen", "80"], "HOST:PORT"),
+    (["serve", "--strategy", "guess"], "coverage, history"),
+    (["serve", "--listen", "80"], "HOST:PORT"),
     (["serve", "--upstream", "http://127.0.0.1:1/a"], "BACKEND:URL"),
     (["serve", "--data", "a/p.csv", "--data", "b/p.csv"], "'p' is used twice"),
     (["serve", "--config", "absent.yaml"], "absent.yaml"), (["origin"], "--data"),

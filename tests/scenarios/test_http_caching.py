@@ -114,7 +114,7 @@ def test_credentials_bypass_the_cache_and_reach_the_backend(front, backend, head
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("partitioned", [False, True])
-def test_no_caller_gets_anothers_rows_even_by_joining_a_fetch(front, backend, strategy, partitioned):
+def test_no_caller_gets_anothers_rows_even_from_a_fetch(front, backend, strategy, partitioned):
     by_caller(backend, "Authorization")
     proxy = front(backend, strategy=strategy, partition_by=["Authorization"] * partitioned)
     callers = [{"Authorization": "A"}, {"Authorization": "B"}, {}] * 4
@@ -139,7 +139,8 @@ def test_a_cookie_still_bypasses_a_partition_by_another_header(front, backend):
 def test_a_private_reply_is_not_given_to_those_who_waited_for_it(front, backend):
     numbers = iter(range(1000))
     backend.headers = {"Cache-Control": "private"}
-    backend.handler = lambda request: backend.serve_features(request, [point(next(numbers), 10, 10)])
+    backend.handler = lambda request: backend.serve_features(
+        request, [point(next(numbers), 10, 10)])
     responses = ask_while_held(backend, front(backend), [{}] * 5)
     assert len({response.ids[0] for response in responses}) == 5
 

@@ -128,7 +128,8 @@ def test_malformed_requests_are_refused(limited, connect):
         assert read_response(raw).status == 400
         wait_until(lambda: is_closed(raw))
     connect(server, f"GET /{'a' * 2000} HTTP/1.1\r\nHost").close()
-    for garbage in ("\1\2\r\n\r\n", "GET\r\n\r\n", "GET / HTTP/9.9\r\n\r\n", "GET  HTTP/1.1\r\n\r\n"):
+    for garbage in ("\1\2\r\n\r\n", "GET\r\n\r\n", "GET / HTTP/9.9\r\n\r\n",
+                    "GET  HTTP/1.1\r\n\r\n"):
         assert not connect(server, garbage).recv(100).startswith(b"HTTP/1.1 200")
     assert server.get(NEAREST).status == 200
 
@@ -259,9 +260,9 @@ def test_unread_replies_have_a_bound_and_small_ones_go_on(nearside, connect):
 def test_a_subscriber_that_falls_behind_is_dropped(nearside, connect):
     server = nearside.serve(config={"limits": {"stream_size": "64K"}, "collections": {"pois": {
         "backend": "file", "url": str(nearside.data_file(PLACES)), "crs": "planar",
-        "broadcast_interval": "20ms"}}})
+        "reports": {"interval": "20ms"}}}})
     stall(server, connect, head("/collections/pois/reports?all=true", "Accept: text/event-stream"))
-    update = {"collection": "pois", "type": "put", "feature": point(1, 5, 5, text="x" * 200_000)}
+    update = {"collection": "pois", "op": "put", "feature": point(1, 5, 5, text="x" * 200_000)}
 
     def edit_until_dropped():
         assert server.admin("POST", "/admin/updates", update).status == 200

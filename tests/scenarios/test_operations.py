@@ -94,7 +94,8 @@ def test_reloads_under_load_fail_no_request(nearside):
 
 def subscribe(server, stack):
     connection = stack.enter_context(server.connect())
-    connection.raw.request("GET", "/collections/pois/reports", None, {"Accept": "text/event-stream"})
+    connection.raw.request("GET", "/collections/pois/reports",
+                           headers={"Accept": "text/event-stream"})
     return connection.raw.getresponse()
 
 
@@ -216,7 +217,8 @@ def test_cors_can_be_kept_to_named_origins(nearside):
     server = serve_places(nearside, cors_origins=["https://app.test"])
     headers = preflight(server, "https://app.test")
     assert headers["Access-Control-Allow-Origin"] == "https://app.test"
-    assert headers["Access-Control-Allow-Headers"] == "authorization" and "Origin" in headers["Vary"]
+    assert headers["Access-Control-Allow-Headers"] == "authorization"
+    assert "Origin" in headers["Vary"]
     assert "Access-Control-Allow-Origin" not in preflight(server, "https://app.test.other.test")
 
 

@@ -142,8 +142,9 @@ def test_collections_are_named_by_flag_stem_or_url(nearside):
     path = nearside.data_file(PLACES[:1], "cafés+bars")
     origin = nearside.start("origin", "--data", path, "--data", f"other={path}", "--crs", "planar")
     encoded = "caf%C3%A9s%2Bbars"
-    proxy = nearside.serve("--upstream", f"native:{origin.url}/collections/{encoded}/", "--upstream",
-                           f"mine=native:{origin.url}/collections/other", "--crs", "planar")
+    proxy = nearside.serve("--upstream", f"native:{origin.url}/collections/{encoded}/",
+                           "--upstream", f"mine=native:{origin.url}/collections/other",
+                           "--crs", "planar")
     for name in (encoded, "caf%C3%A9s+bars", "mine"):
         assert proxy.query("nearest", name, x=0, y=0).ids == [1]
 

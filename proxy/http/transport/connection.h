@@ -65,7 +65,7 @@ struct connection {
     struct buffer scratch;      /* the decoded `capture` */
     struct setting_memory kept; /* `state`, and decoded parameters */
     unsigned upload_refusal;    /* a status, once the body is known to be too much */
-    size_t held_reply_bytes; /* its share in the listener's */
+    size_t held_reply_bytes;    /* its share in the listener's */
     void (*dispose)(void *state);
     const char *content_type;
     answer_renderer *render;

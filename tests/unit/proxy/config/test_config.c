@@ -4,7 +4,8 @@
 #include "proxy/config/scope.h"
 #include "tests/unit/support/allocation.h"
 
-#define POIS "collections:\n  pois:\n    backend: native\n    url: http://127.0.0.1:1/collections/p\n"
+#define POIS                                                                                       \
+    "collections:\n  pois:\n    backend: native\n    url: http://127.0.0.1:1/collections/p\n"
 
 static struct config *try_reading(const char *yaml, struct error *error)
 {
@@ -53,10 +54,10 @@ static void the_defaults_are_those_of_the_contract(void **state)
 static void values_take_units_groups_lists_and_relative_paths(void **state)
 {
     (void)state;
-    struct config *config =
-        read_well("cache_size: 2GiB\nlimits: {body_size: 1.5k}\nlimits.waiting: 7\n"
-                  "log_positions: Yes\naccess_log: logs/a\ncors_origins: []\nadmin_hosts: one\n" POIS
-                  "    ttl: 250ms\n    crs: planar\n    partition_by: [A, B]\n---\n");
+    struct config *config = read_well(
+        "cache_size: 2GiB\nlimits: {body_size: 1.5k}\nlimits.waiting: 7\n"
+        "log_positions: Yes\naccess_log: logs/a\ncors_origins: []\nadmin_hosts: one\n" POIS
+        "    ttl: 250ms\n    crs: planar\n    partition_by: [A, B]\n---\n");
     const struct source_config *pois = config->sources.items[0];
     assert_int_equal(config->cache.max_bytes, (size_t)2 << 30);
     assert_int_equal(config->server.limits.body_bytes, 1536);
@@ -98,7 +99,8 @@ static void each_mistake_is_named_with_its_line(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"\ncache-size: 1M\n", "etc/n.yaml:2: unknown key 'cache-size'; did you mean 'cache_size'?"},
+        {"\ncache-size: 1M\n",
+         "etc/n.yaml:2: unknown key 'cache-size'; did you mean 'cache_size'?"},
         {POIS "    colour: red\n", ":5: unknown key 'colour'"},
         {"limits:\n  waitng: 1\n", ":2: unknown key 'limits.waitng'"},
         {"ttl: 5\n", ":1: unknown key 'ttl' here; it belongs in a collection"},

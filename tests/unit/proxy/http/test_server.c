@@ -84,10 +84,12 @@ static int miss_hit_and_update(const struct running *running)
     const union address *admin = &running->admin;
     int refused = !exchange(public, NEAREST " HTTP/1.1\r\n" CLOSE "\r\n", "\"id\":\"only\"");
     refused += !exchange(public, NEAREST "&region=true HTTP/1.1\r\n" CLOSE "\r\n", "\"validity\":");
-    refused += !exchange(public, NEAREST " HTTP/1.1\r\nAccept-Encoding: gzip\r\n" CLOSE "\r\n", "ETag");
+    refused +=
+        !exchange(public, NEAREST " HTTP/1.1\r\nAccept-Encoding: gzip\r\n" CLOSE "\r\n", "ETag");
     refused += !exchange(public, NEAREST " HTTP/1.1\r\nCookie: a=b\r\n" CLOSE "\r\n", "fwd=bypass");
     refused += !exchange(admin, "GET /admin/regions?limit=1 HTTP/1.1\r\n" CLOSE "\r\n", "numberM");
-    refused += !exchange(admin, "POST /admin/invalidate HTTP/1.1\r\n" POST_JSON WHOLE_COLLECTION, "{");
+    refused +=
+        !exchange(admin, "POST /admin/invalidate HTTP/1.1\r\n" POST_JSON WHOLE_COLLECTION, "{");
     return refused;
 }
 

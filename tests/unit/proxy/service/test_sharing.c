@@ -106,7 +106,9 @@ static void values_cannot_be_shifted_from_one_header_into_another(void **state)
 {
     (void)state;
     static const char *const requests[] = {"A: 1\nB: 2", "A: 1B:2", "A: 12", "B: 12", "A:", ""};
-    enum { COUNT = sizeof requests / sizeof *requests };
+    enum {
+        COUNT = sizeof requests / sizeof *requests
+    };
     struct sharing_settings settings = {.partition_by = (const char *[]){"A", "B", NULL}};
     struct buffer partitions[COUNT] = {0};
     for (size_t i = 0; i < COUNT; i++) {
