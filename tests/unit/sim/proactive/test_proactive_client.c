@@ -248,7 +248,7 @@ static void every_form_and_policy_is_exact_at_every_cache_size(void **state)
         struct land land;
         land_open(&land, world % TERRAIN_COUNT, MAX_PLACES, fanouts[world / TERRAIN_COUNT]);
         struct query_cost total = {0};
-        for (unsigned mix = 0; mix < 3 * REPLACEMENT_COUNT * ARRAY_LENGTH(capacities); mix++) {
+        for (unsigned mix = 0; mix < ARRAY_LENGTH(capacities) * REPLACEMENT_COUNT * 3; mix++) {
             /* 3, 4 and 5 share no factor, so this meets every combination. */
             query_cost_add(
                 &total, wander(&land, client_of(&land, mix % 3, mix % 4, capacities[mix % 5]), 60));
