@@ -166,7 +166,7 @@ static enum harvest_step judge_refusal(struct harvest *harvest, int status, stru
         no_such_item(harvest, error);
     } else if (error->kind != ERROR_UPSTREAM || harvest->id) {
         return HARVEST_FAILED;
-    } else if (harvest->is_widening) {
+    } else if (harvest->is_proving) {
         harvest->reply.cut = true;
         return harvest->exhaustive ? HARVEST_FAILED : HARVEST_DONE;
     } else if (is_native && status == 422) {

@@ -34,8 +34,8 @@ struct harvest {
     size_t rows;
     struct table seen; /* the features of earlier pages */
     size_t widenings;  /* wider boxes asked for, to learn whether the server can send more */
-    bool is_widening;
-    bool doubted_count;
+    bool is_proving;   /* the request under way only serves to judge the first reply */
+    bool tries_count;
     bool dropped_filter;
 };
 

@@ -76,22 +76,36 @@ static struct cap_reading observe(struct harvest *harvest, const struct page *pa
 }
 
 /*
- * Some servers, pygeoapi over a CSV file for one, count only what they send. Until a server has
- * counted more, its count proves nothing for a reply as long as a cap is, or as caps tend to be.
+ * Some servers, pygeoapi over a CSV file for one, count only what they send. So an untried count is
+ * set aside for a reply that is as long as the cap, or as caps tend to be. True if it was.
  */
-static void weigh_count(struct harvest *harvest, struct page *page)
+static bool doubt_count(struct harvest *harvest, struct page *page)
 {
     struct backend *backend = harvest->backend;
-    if (page->matched == FETCH_UNKNOWN || backend->counts_all || backend->dialect->is_exact) {
-        return;
+    if (page->matched == FETCH_UNKNOWN || backend->dialect->is_exact) {
+        return false;
     }
-    bool is_round = harvest->ask.settings->max_features == 0 && page->rows % 10 == 0;
     if (page->matched > page->rows) {
-        backend->counts_all = true;
-    } else if (page->rows >= harvest->ask.limit || (page->rows > 0 && is_round)) {
-        page->matched = FETCH_UNKNOWN;
-        harvest->doubted_count |= harvest->pages == 0;
+        backend->counting = COUNTING_ALL;
     }
+    enum counting counting = backend->counting;
+    bool is_round = harvest->ask.settings->max_features == 0 && page->rows % 10 == 0;
+    bool doubted = counting == COUNTING_UNTRIED && harvest->pages == 0 && page->rows > 1 &&
+                   (is_round || page->rows >= harvest->ask.limit);
+    if (doubted || counting == COUNTING_SENT) {
+        page->matched = FETCH_UNKNOWN;
+    }
+    return doubted;
+}
+
+/* Asks for one row of the same box: a true count stays as it was. */
+static enum harvest_step try_count(struct harvest *harvest)
+{
+    struct ask one = harvest->ask;
+    one.limit = 1;
+    harvest->is_proving = harvest->tries_count = true;
+    harvest_aim(harvest, &one);
+    return HARVEST_AGAIN;
 }
 
 static void note_world_count(const struct harvest *harvest, const struct page *page)
@@ -152,7 +166,7 @@ static bool widen(struct harvest *harvest)
     if (box_equal(wider.box, crs_world(wider.settings->crs))) {
         harvest->widenings = tries;
     }
-    harvest->is_widening = true;
+    harvest->is_proving = true;
     return harvest_aim(harvest, &wider);
 }
 
@@ -166,31 +180,74 @@ static enum harvest_step go_on_or_give_up(struct harvest *harvest, const char *n
     return harvest_turn_page(harvest, next, error) ? HARVEST_AGAIN : HARVEST_FAILED;
 }
 
-static enum harvest_step judge_wider(struct harvest *harvest, struct cap_reading reading,
+static bool could_learn(const struct harvest *harvest, struct cap_reading reading)
+{
+    return !reading.topped && harvest->ask.settings->max_features == 0 &&
+           is_short_of(harvest, harvest->rows, harvest->ask.limit);
+}
+
+/* After a request that was to prove the first reply whole. */
+static enum harvest_step judge_again(struct harvest *harvest, struct cap_reading reading,
                                      double now, struct error *error)
 {
     struct page first = {.rows = harvest->rows, .matched = FETCH_UNKNOWN};
-    harvest->is_widening = false;
-    if ((harvest->doubted_count && harvest->backend->counts_all) ||
-        is_last(harvest, &first, reading)) {
+    harvest->is_proving = false;
+    if (is_last(harvest, &first, reading)) {
         return HARVEST_DONE;
     }
-    if (!reading.topped && widen(harvest)) {
+    if (could_learn(harvest, reading)) {
+        if (widen(harvest)) {
+            return HARVEST_AGAIN;
+        }
+        reading.topped = true;
+        record(harvest, reading, now);
+    }
+    return go_on_or_give_up(harvest, NULL, false, error);
+}
+
+static enum harvest_step judge_count(struct harvest *harvest, const struct page *page, double now,
+                                     struct error *error)
+{
+    bool is_true = page->matched != FETCH_UNKNOWN && page->matched > 1;
+    harvest->tries_count = false;
+    harvest->backend->counting = is_true ? COUNTING_ALL : COUNTING_SENT;
+    if (page->matched == harvest->rows) {
+        harvest->reply.matched = harvest->rows;
+        return HARVEST_DONE;
+    }
+    return judge_again(harvest, record(harvest, (struct cap_reading){0}, now), now, error);
+}
+
+/* Of a page that was gathered, and is not known to be the last. */
+static enum harvest_step judge_unfinished(struct harvest *harvest, const struct page *page,
+                                          struct cap_reading reading, struct error *error)
+{
+    if (page->rows == 0 && harvest->exhaustive) {
+        error_format(error, ERROR_UPSTREAM,
+                     "the backend says that there are more features, but its page is empty");
+        return HARVEST_FAILED;
+    }
+    if (harvest->pages == 1 && says_nothing(page) && could_learn(harvest, reading) &&
+        widen(harvest)) {
         return HARVEST_AGAIN;
     }
-    reading.topped = true;
-    record(harvest, reading, now);
-    return go_on_or_give_up(harvest, NULL, false, error);
+    /* Some servers link to a next page until one is empty. Splitting the box would never end. */
+    bool is_short_page = harvest->pages == 1 && page->next && page->matched == FETCH_UNKNOWN &&
+                         page->rows > 0 && page->rows < known_room(harvest, reading);
+    return go_on_or_give_up(harvest, page->next, is_short_page, error);
 }
 
 enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
                                     const struct http_response *response, double now,
                                     struct error *error)
 {
-    weigh_count(harvest, page);
+    if (harvest->tries_count) {
+        return judge_count(harvest, page, now, error);
+    }
+    bool doubted = doubt_count(harvest, page);
     struct cap_reading reading = observe(harvest, page, now);
-    if (harvest->is_widening) {
-        return judge_wider(harvest, reading, now, error);
+    if (harvest->is_proving) {
+        return judge_again(harvest, reading, now, error);
     }
     note_world_count(harvest, page);
     if (!harvest_check_page(harvest, page, error) ||
@@ -200,19 +257,5 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
     if (is_last(harvest, page, reading)) {
         return HARVEST_DONE;
     }
-    if (page->rows == 0 && harvest->exhaustive) {
-        error_format(error, ERROR_UPSTREAM,
-                     "the backend says that there are more features, but its page is empty");
-        return HARVEST_FAILED;
-    }
-    bool could_learn = harvest->pages == 1 && says_nothing(page) && !reading.topped &&
-                       harvest->ask.settings->max_features == 0 &&
-                       is_short_of(harvest, page->rows, harvest->ask.limit);
-    if (could_learn && widen(harvest)) {
-        return HARVEST_AGAIN;
-    }
-    /* Some servers link to a next page until one is empty. Splitting the box would never end. */
-    bool is_short_page = harvest->pages == 1 && page->next && page->matched == FETCH_UNKNOWN &&
-                         page->rows > 0 && page->rows < known_room(harvest, reading);
-    return go_on_or_give_up(harvest, page->next, is_short_page, error);
+    return doubted ? try_count(harvest) : judge_unfinished(harvest, page, reading, error);
 }

@@ -8,6 +8,13 @@
 /* The most rows that one fetch gathers, however many pages that takes. */
 #define BACKEND_MAX_ROWS 200000
 
+/* What a server's count of matches has been seen to count. */
+enum counting {
+    COUNTING_UNTRIED,
+    COUNTING_ALL,
+    COUNTING_SENT,
+};
+
 struct backend {
     atomic_uint references;
     struct backend_settings settings; /* with strings of its own */
@@ -26,7 +33,7 @@ struct backend {
     _Atomic(const struct profile *) profile; /* `blank`, and later `discovered` */
     struct profile blank;
     struct profile discovered;
-    atomic_bool counts_all; /* it has counted more than it sent, so its counts are of all matches */
+    _Atomic enum counting counting;
     atomic_size_t world_count;
     atomic_bool has_world_count;
     atomic_bool survey_claimed; /* one is under way, or has succeeded */

@@ -44,6 +44,26 @@ static void a_count_decides_whether_a_reply_is_whole(void **state)
     script_end(&script);
 }
 
+static void the_count_of_a_full_page_is_tried_once(void **state)
+{
+    (void)state;
+    const char *full = FEATURES(POINT(1) "," POINT(2), MATCHED(2));
+    for (int is_true = 0; is_true <= 1; is_true++) {
+        struct script script = script_for(BACKEND_OGCAPI);
+        script.settings.max_features = 2;
+        script_fetch(&script, UNIT_BOX, false);
+        assert_goes_on(&script, full);
+        assert_contains(script_url(&script), "limit=1&");
+        script_reply(&script, 200,
+                     is_true ? FEATURES(POINT(1), MATCHED(2)) : FEATURES(POINT(1), MATCHED(1)));
+        assert_int_equal(script.harvest.reply.cut, !is_true);
+        script_fetch(&script, UNIT_BOX, false);
+        assert_int_equal(script_reply(&script, 200, full), HARVEST_DONE);
+        assert_int_equal(script.harvest.reply.cut, !is_true);
+        script_end(&script);
+    }
+}
+
 static void unplaced_features_count_as_rows_but_are_left_out(void **state)
 {
     (void)state;
@@ -274,6 +294,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_count_decides_whether_a_reply_is_whole),
+        cmocka_unit_test(the_count_of_a_full_page_is_tried_once),
         cmocka_unit_test(unplaced_features_count_as_rows_but_are_left_out),
         cmocka_unit_test(pages_that_add_up_are_whole),
         cmocka_unit_test(a_next_link_that_loses_the_box_is_not_followed),
