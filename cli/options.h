@@ -25,6 +25,7 @@ struct option_values {
     size_t count;
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order in which a row reads
 struct command_option {
     const char *name; /* without the dashes; NULL ends the list */
     enum option_type type;

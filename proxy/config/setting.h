@@ -23,6 +23,7 @@ enum setting_type {
     SETTING_HEADERS, /* const struct header_list *, from a mapping; NULL if empty */
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order in which a row reads
 struct setting {
     const char
         *name; /* the key; "tls.key" is the key `key` in the mapping `tls`. NULL ends a table */

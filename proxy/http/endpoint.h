@@ -20,6 +20,7 @@ enum endpoint_flags {
  * The admin listener also serves every public endpoint under /admin/public, so that its pages can
  * run queries from their own origin.
  */
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order in which a row reads
 struct endpoint {
     unsigned methods; /* METHOD_GET brings HEAD with it */
     const char *path; /* "/collections/{collection}/items/{id}" */

@@ -9,6 +9,10 @@ pytest.register_assert_rewrite("harness")
 from harness import Launcher, MockBackend  # noqa: E402
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "concurrent: also runs under ThreadSanitizer")
+
+
 @pytest.fixture
 def nearside(tmp_path):
     """Starts servers and runs commands. Every server must exit cleanly after the test."""

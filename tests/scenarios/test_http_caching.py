@@ -165,6 +165,7 @@ def test_the_backend_sees_only_headers_that_split_the_cache(front, backend, part
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.concurrent
 def test_fifty_cold_queries_at_one_place_share_their_fetches(front, backend, strategy):
     proxy = front(backend, strategy=strategy)
     responses = ask_while_held(backend, proxy, [{}] * 50)
@@ -174,6 +175,7 @@ def test_fifty_cold_queries_at_one_place_share_their_fetches(front, backend, str
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.concurrent
 def test_a_failure_wakes_all_who_wait(front, backend, strategy):
     proxy = front(backend, strategy=strategy)
     backend.handler = lambda request: Reply("broken", 500)
@@ -214,6 +216,7 @@ def warm_and_expire(proxy, backend):
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.concurrent
 def test_stale_while_revalidate_answers_at_once_marked_and_refreshes(front, backend, strategy):
     expire_soon(backend)
     proxy = front(backend, strategy=strategy, stale_while_revalidate=600)

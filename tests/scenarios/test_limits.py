@@ -153,6 +153,7 @@ def test_fetches_for_one_query_have_a_bound(front, mock_backend):
     assert len(backend.fetches) <= 8
 
 
+@pytest.mark.concurrent
 def test_overload_sheds_misses_while_hits_go_on(front, mock_backend):
     backend = mock_backend(features=PLACES)
     proxy = front(backend, {"limits": {"waiting": 5}}, strategy="history")

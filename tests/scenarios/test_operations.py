@@ -65,6 +65,7 @@ def test_a_bad_reload_keeps_the_old_configuration(nearside):
     assert server.stats()["failed_reloads"] == len(cases)
 
 
+@pytest.mark.concurrent
 def test_reloads_under_load_fail_no_request(nearside):
     places = PLACES[:100]
     origin = nearside.origin(places, "--crs", "planar", "--delay", "5")
@@ -99,6 +100,7 @@ def subscribe(server, stack):
     return connection.raw.getresponse()
 
 
+@pytest.mark.concurrent
 def test_a_stream_outlasts_a_reload_unless_its_collection_changes(nearside):
     server = serve_places(nearside)
     config = json.loads(server.config_path.read_text())
@@ -118,6 +120,7 @@ def refuses_connections(server):
         return probe.connect_ex(("127.0.0.1", server.port)) != 0
 
 
+@pytest.mark.concurrent
 def test_sigterm_lets_open_requests_finish_and_ends_streams(front, mock_backend):
     backend = mock_backend(features=[point(1, 5, 5)])
     proxy = front(backend)
@@ -148,6 +151,7 @@ def test_a_drain_gives_up_on_a_hanging_backend(front, mock_backend):
         waiting.result().problem(503)
 
 
+@pytest.mark.concurrent
 def test_the_access_log_leaves_out_positions_unless_asked_and_can_be_rotated(nearside, tmp_path):
     log = tmp_path / "access.log"
     server = serve_places(nearside, access_log="access.log")
@@ -237,6 +241,7 @@ def make_certificate(folder):
     return ssl.create_default_context(cafile=folder / "chain.pem")
 
 
+@pytest.mark.concurrent
 def test_both_listeners_take_tls_and_a_reload_renews_the_certificate(nearside, tmp_path):
     pair = {"certificate": "chain.pem", "key": "key.pem"}
     old = make_certificate(tmp_path)

@@ -84,6 +84,7 @@ def test_filter_properties_limit_and_distance_shape_the_answer(proxy):
             oracle.distance("planar", (500, 500), oracle.position(source)))
 
 
+@pytest.mark.concurrent
 def test_pairs_come_from_the_same_data(proxy):
     expected = oracle.pairs(PLACES, "planar", 500, 500, 400, 400, 30)
     assert expected and proxy.query("pairs", x=500, y=500, w=400, h=400,
