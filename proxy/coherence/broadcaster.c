@@ -153,6 +153,22 @@ static void publish_update(const struct publication *publication, const struct u
     buffer_free(&members);
 }
 
+/*
+ * Replayed on an answer that is ahead of it, a range update could choose the wrong features. A
+ * proxy can tell by the version; a client is told to fetch the area again.
+ */
+static void publish_late_range(struct publication publication, const struct update *update,
+                               const struct places *places)
+{
+    unsigned clients = publication.audiences & ~AUDIENCE_BIT(AUDIENCE_PROXIES);
+    publication.audiences = AUDIENCE_BIT(AUDIENCE_PROXIES);
+    publish_update(&publication, update, places);
+    if (clients != 0) {
+        publication.audiences = clients;
+        publish_places(&publication, places);
+    }
+}
+
 static void publish_forecast(void *context, const struct forecast *forecast)
 {
     const struct publication *publication = context;
@@ -180,7 +196,11 @@ static void publish_locked(struct broadcaster *broadcaster, const struct update 
                      (wanted && !absorbed ? AUDIENCE_BIT(AUDIENCE_FORECASTING) : 0),
     };
     prtree_count_update(&broadcaster->tree, &places, now);
-    publish_update(&publication, update, &places);
+    if (update->kind == UPDATE_RANGE && broadcaster->settings.second_hand) {
+        publish_late_range(publication, update, &places);
+    } else {
+        publish_update(&publication, update, &places);
+    }
     if (forecaster) {
         forecaster_issue(forecaster, update, publish_forecast, &publication);
     }

@@ -14,6 +14,7 @@ enum report_detail {
 
 struct coherence_settings {
     enum report_detail detail;
+    bool second_hand;        /* the data is elsewhere, so an answer can be ahead of the reports */
     bool follow;             /* subscribe to a native backend's reports */
     double follow_timeout_s; /* the silence after which that feed counts as lost */
     double interval_s;       /* between batches */

@@ -178,6 +178,8 @@ int main(void)
         time_round(&towns[0], round);
         time_round(&towns[1], round);
     }
+    warm(&towns[0]);
+    warm(&towns[1]);
     const char *const parts[] = {"cached regions", "cached segments", "PR-tree and report"};
     printf("%-20s %8s %9s %8s %9s %6s\n", "", "entries", "us/update", "entries", "us/update",
            "ratio");

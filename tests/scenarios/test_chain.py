@@ -49,9 +49,6 @@ class Client:
             self.held[report["feature"]["id"]] = report["feature"]
         elif report["op"] == "delete":
             self.held.pop(report["id"], None)
-        elif report["op"] == "range":
-            for feature in oracle.box(self.held.values(), report["bbox"]):
-                feature["properties"].update(report["set"])
         else:
             self.held = None
 
@@ -68,10 +65,9 @@ class Client:
         return self.held and oracle.window(self.held.values(), "planar", **WINDOW)
 
 
-def edit(origin, places, generator):
+def edit(origin, places, generator, kind):
     """Changes something that the window shows."""
     seen = generator.choice(oracle.window(places.values(), "planar", **WINDOW))
-    kind = generator.choice(["insert", "move", "delete", "range"])
     if kind == "delete":
         del places[seen["id"]]
         return origin.request("DELETE", f"{ITEMS}/{seen['id']}")
@@ -87,6 +83,7 @@ def edit(origin, places, generator):
     return origin.request("PUT", f"{ITEMS}/{number}", places[number])
 
 
+@pytest.mark.concurrent
 def test_two_proxies_and_curl_converge_also_across_a_killed_middle(nearside):
     generator = random.Random(5)
     places = {feature["id"]: feature for feature in random_points(generator, 120)}
@@ -101,25 +98,25 @@ def test_two_proxies_and_curl_converge_also_across_a_killed_middle(nearside):
             wait_until(lambda: proxy.query("window", **WINDOW).features == truth, "a proxy")
         wait_until(lambda: client.view() == truth, "the subscriber")
 
-    def edit_and_converge(count):
+    def edit_and_converge():
         converge()
-        fetches = client.fetches
-        for _ in range(count):
-            assert edit(origin, places, generator).status < 300
+        for kind in ["insert", "move", "range", "delete"] * 2:
+            fetches = client.fetches
+            assert edit(origin, places, generator, kind).status < 300
             converge()
+            assert client.fetches == fetches + (kind == "range")
             wait_until(lambda: edge.query("window", **WINDOW).hit, "a hit")
-        assert client.fetches == fetches
 
     with Subscriber(edge.url + REPORTS) as subscriber:
         client = Client(edge, subscriber)
-        edit_and_converge(10)
+        edit_and_converge()
         middle.kill()
         wait_until(lambda: subscriber.batches[-1].get("suspended"), "the suspension")
-        edit(origin, places, generator)
+        edit(origin, places, generator, "move")
         edge.query("window", **WINDOW).problem(502)
         middle = follower(nearside, origin.collection_url, *address)
         wait_following(edge)
-        edit_and_converge(10)
+        edit_and_converge()
     assert edge.stats()["feed_losses"] == 1
 
 

@@ -179,6 +179,7 @@ def test_with_updates_from_the_origins_feed(nearside, strategy):
     check_not_idle(run, strategy)
 
 
+@pytest.mark.concurrent
 @pytest.mark.parametrize("strategy", ["coverage", "history"])
 def test_with_updates_to_an_embedded_origin(nearside, strategy):
     run = Run(seed=30 + STRATEGIES.index(strategy))

@@ -29,6 +29,7 @@ static bool open_reports(struct coherence *coherence, struct error *error)
 {
     struct source *source = coherence->source;
     coherence->settings.detail = decide_detail(source->config);
+    coherence->settings.second_hand = source->config->backend.kind != BACKEND_FILE;
     if (coherence->settings.forecast && coherence->settings.detail != REPORT_DETAIL_FULL) {
         return error_set(error, ERROR_INVALID, "forecast.properties needs reports.detail: full");
     }

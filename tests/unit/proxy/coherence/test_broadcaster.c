@@ -158,6 +158,23 @@ static void reports_by_area_show_no_id_and_no_property(void **state)
     broadcaster_free(broadcaster);
 }
 
+static void a_second_hand_range_update_reaches_clients_as_an_invalidation(void **state)
+{
+    struct coherence_settings settings = coherence_settings_default();
+    settings.second_hand = true;
+    struct broadcaster *broadcaster = watching_town(settings);
+    publish(broadcaster, update_of("{\"op\":\"range\",\"bbox\":[1,1,2,2],\"set\":{}}"), 1);
+    for (enum audience audience = 0; audience < AUDIENCE_COUNT; audience++) {
+        struct subscription subscription = subscription_since(audience, FIRST_SEQUENCE);
+        struct batch batch = next_batch(broadcaster, &subscription);
+        require(batch.count == 1);
+        assert_int_equal(batch.items[0].update.kind,
+                         audience == AUDIENCE_PROXIES ? UPDATE_RANGE : UPDATE_INVALIDATE);
+        batch_free(&batch);
+    }
+    broadcaster_free(broadcaster);
+}
+
 static void a_deaf_broadcaster_promises_nothing(void **state)
 {
     struct broadcaster *broadcaster = watching_town(coherence_settings_default());
@@ -217,6 +234,7 @@ int main(void)
         cmocka_unit_test(a_backlog_comes_in_batches_without_gap_or_repeat),
         cmocka_unit_test(the_log_stays_within_its_size),
         cmocka_unit_test(reports_by_area_show_no_id_and_no_property),
+        cmocka_unit_test(a_second_hand_range_update_reaches_clients_as_an_invalidation),
         cmocka_unit_test(a_deaf_broadcaster_promises_nothing),
         cmocka_unit_test(without_memory_an_update_is_reported_or_resets),
     };
