@@ -34,6 +34,7 @@ struct lookup_options {
     bool refresh;     /* do not read, but store, and notice a contradiction */
     bool cached_only; /* fail with ERROR_NOT_FOUND rather than fetch */
     bool seeding;     /* a box query that only warms the cache: it gets an empty answer */
+    size_t max_scan;  /* features; more make one step LOOKUP_HEAVY. 0 for no bound */
     size_t reader;    /* the calling thread's number, below cache_settings.readers */
     /*
      * Called once after each LOOKUP_WAITING, when its fetches have finished: on any thread,
@@ -71,6 +72,7 @@ enum lookup_step {
     LOOKUP_ANSWERED,
     LOOKUP_WAITING,
     LOOKUP_FAILED,
+    LOOKUP_HEAVY, /* the next step is long: advance again, but not on a loop */
 };
 
 struct fetch;

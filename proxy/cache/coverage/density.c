@@ -7,8 +7,8 @@
 
 #define MAX_SAMPLES 256
 #define BUDGET_DIVISOR 64
-/* Another filter's sample says less than this one's: as much as one so many sides away. */
-#define OTHER_SCOPE_PENALTY 16
+/* Another filter's sample says little about this one, but it does show where the town is. */
+#define OTHER_SCOPE_WEIGHT 0.01
 
 void density_record(struct density *density, struct density_sample sample, size_t budget)
 {
@@ -21,34 +21,29 @@ void density_record(struct density *density, struct density_sample sample, size_
     }
 }
 
-/* In sides of the sample, so that a large one speaks for a wide neighbourhood. */
-static double remoteness(const struct density_sample *sample, double aspect, struct point centre)
-{
-    struct box box = sample->box;
-    double dx = greater(greater(box.min_x - centre.x, centre.x - box.max_x), 0) * aspect;
-    double dy = greater(greater(box.min_y - centre.y, centre.y - box.max_y), 0);
-    return greater(dx, dy) / greater(box_width(box) * aspect, box_height(box));
-}
-
+/*
+ * Features per area over all samples, with weights that fall so steeply with distance that the
+ * nearest samples decide. A large sample counts as somewhat distant even from its own centre.
+ */
 double density_spacing(const struct density *density, enum crs crs, uint64_t scope, struct box box)
 {
     double aspect = grid_aspect(crs, box);
-    const struct density_sample *best = NULL;
-    double least = INFINITY;
+    struct point here = box_centre(box);
+    double features = 0;
+    double ground = 0;
     for (size_t i = 0; i < density->count; i++) {
-        /* From the oldest, so that the newest wins a tie. */
-        const struct density_sample *sample =
-            &density->items[(density->oldest + i) % density->count];
-        double doubt = remoteness(sample, aspect, box_centre(box)) +
-                       (sample->scope == scope ? 0 : OTHER_SCOPE_PENALTY);
-        if (doubt <= least) {
-            best = sample;
-            least = doubt;
-        }
+        const struct density_sample *sample = &density->items[i];
+        double size = box_size(sample->box) * aspect;
+        double dx = (box_centre(sample->box).x - here.x) * aspect;
+        double dy = box_centre(sample->box).y - here.y;
+        double squared = dx * dx + dy * dy + size / 8;
+        double weight =
+            (sample->scope == scope ? 1 : OTHER_SCOPE_WEIGHT) / (squared * squared * squared);
+        /* Counting one more keeps an empty sample from promising an empty world. */
+        features += weight * (sample->features + 1);
+        ground += weight * size;
     }
-    /* Counting one more keeps an empty sample from promising an empty world. */
-    return best ? sqrt(box_size(best->box) * grid_aspect(crs, best->box) / (best->features + 1))
-                : 0;
+    return features > 0 && isfinite(features) ? sqrt(ground / features) : 0;
 }
 
 size_t density_bytes(const struct density *density)

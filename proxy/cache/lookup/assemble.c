@@ -225,6 +225,9 @@ enum lookup_step assemble_advance(struct lookup_work *work, struct error *error)
             error_memory(error);
             return LOOKUP_FAILED;
         }
+        if (survey.heavy) {
+            return LOOKUP_HEAVY;
+        }
         if (work->cover.gaps.count == 0) {
             if (!work->miss || settle(work, &survey)) {
                 return conclude(work, error);

@@ -119,7 +119,7 @@ bool lookup_run(struct lookup *lookup, fetch_function *fetch, void *context, dou
                 struct error *error)
 {
     enum lookup_step step;
-    while ((step = lookup_advance(lookup, now, error)) == LOOKUP_WAITING) {
+    while ((step = lookup_advance(lookup, now, error)) == LOOKUP_WAITING || step == LOOKUP_HEAVY) {
         for (struct fetch *taken; (taken = lookup_take_fetch(lookup));) {
             struct fetch_reply reply = fetch_reply_empty();
             struct error failure = {0};

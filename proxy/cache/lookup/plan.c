@@ -11,7 +11,7 @@
 /* Until the cache has seen some. */
 #define ASSUMED_FEATURE_BYTES 300
 /* A guess may bring this many times what was expected before it is given up. */
-#define TOLERANCE 4
+#define TOLERANCE 3
 /* With no idea of the density, fetch this many footprints across, or look this far. */
 #define BLIND_FOOTPRINTS 4
 #define BLIND_RADIUS_M 1000

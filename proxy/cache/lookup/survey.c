@@ -35,6 +35,18 @@ static bool cover_under_lock(struct lookup_work *work, const struct survey *surv
     return found;
 }
 
+static bool scan(struct lookup_work *work, struct survey *survey)
+{
+    size_t most = work->warned ? 0 : work->lookup->options.max_scan;
+    size_t features = 0;
+    for (size_t i = 0; most > 0 && i < work->cover.count; i++) {
+        features += work->cover.items[i].segment->entry.feature_count;
+    }
+    survey->heavy = features > most;
+    work->warned |= survey->heavy;
+    return survey->heavy || scan_into_answer(&work->cover, &work->lookup->result.answer);
+}
+
 /* A first circle from the spacing of the features round the position; 0 if that is not covered. */
 static double first_radius(const struct lookup_work *work)
 {
@@ -75,8 +87,11 @@ static bool survey_nearest(struct lookup_work *work, struct survey *survey)
         radius = lesser(radius, query->radius);
         survey->area = area_around(query->crs, box_at(query->position), radius);
         answer_restart(answer);
-        if (!cover_under_lock(work, survey) || !scan_into_answer(&work->cover, answer)) {
+        if (!cover_under_lock(work, survey) || !scan(work, survey)) {
             return false;
+        }
+        if (survey->heavy) {
+            return true;
         }
         drop_far_gaps(work, answer->reach);
         bool full = answer->count == query_nearest_count(query);
@@ -95,11 +110,10 @@ bool survey_run(struct lookup_work *work, struct survey *survey)
     struct lookup *lookup = work->lookup;
     struct answer *answer = &lookup->result.answer;
     answer_restart(answer);
-    *survey = (struct survey){answer->footprint, answer->reach, false};
+    *survey = (struct survey){.area = answer->footprint, .reach = answer->reach};
     if (lookup->query->kind == QUERY_NEAREST) {
         return survey_nearest(work, survey);
     }
     return cover_under_lock(work, survey) &&
-           (work->cover.gaps.count > 0 || lookup->options.seeding ||
-            scan_into_answer(&work->cover, answer));
+           (work->cover.gaps.count > 0 || lookup->options.seeding || scan(work, survey));
 }

@@ -50,6 +50,7 @@ struct lookup_work {
     enum method method;
     bool reads;  /* it may use what is stored */
     bool stores; /* what it fetches may be kept and shared */
+    bool warned; /* of a heavy step */
     double began;
     double now;
     struct use use;
@@ -97,6 +98,7 @@ void work_clear_waits(struct lookup_work *work);
 struct survey {
     struct area area; /* what it looked at */
     double reach;     /* gaps farther than this from the position do not matter */
+    bool heavy;       /* it stopped short of scanning more than options.max_scan */
     bool guessing;    /* nearest lacks candidates, so the area is only a guess */
 };
 
