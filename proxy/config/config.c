@@ -106,6 +106,8 @@ struct source_config *config_add_source(struct config *config, struct text name,
         struct scope scope = scope_of_source(source);
         if ((source->name = setting_copy(&source->memory, name)) && scope_set_defaults(&scope) &&
             array_push(&config->sources, source)) {
+            /* A route's clients meet the backend's failures as before, and retry for themselves. */
+            source->backend.http.retries = is_route ? 0 : source->backend.http.retries;
             return source;
         }
     }

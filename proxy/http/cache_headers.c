@@ -70,11 +70,10 @@ static void add_cache_status(struct connection *connection, const struct job *jo
 }
 
 /* Rounded so that no cache downstream keeps the answer past the moment at which it expires here. */
-static void add_lifetime(struct connection *connection, const struct job *job)
+static void add_lifetime(struct connection *connection, const struct job *job, uint64_t age_s)
 {
     const struct lookup_result *result = &job->lookup.result;
     struct buffer *out = &connection->headers;
-    uint64_t age_s = (uint64_t)greater(0, job->now - result->made);
     double left_s =
         lesser(result->expires - job->now, job->source->config->sharing.client_max_age_s);
     connection->own_headers |= OWN_CACHE_CONTROL;
@@ -88,9 +87,17 @@ static void add_lifetime(struct connection *connection, const struct job *job)
         buffer_append_string(out, result->never_stale ? ", must-revalidate" : "");
     }
     connection_end_header(connection);
-    if (connection->is_hit || age_s > 0 || result->stale) {
+}
+
+static void add_freshness(struct connection *connection, const struct job *job)
+{
+    uint64_t age_s = (uint64_t)greater(0, job->now - job->lookup.result.made);
+    if (!job->own_lifetime) {
+        add_lifetime(connection, job, age_s);
+    }
+    if (connection->is_hit || age_s > 0 || job->lookup.result.stale) {
         connection_begin_header(connection, TEXT("Age"));
-        number_write_count(out, age_s);
+        number_write_count(&connection->headers, age_s);
         connection_end_header(connection);
     }
 }
@@ -113,6 +120,6 @@ void exchange_describe_job(struct exchange *exchange, const struct job *job, boo
     /* An origin's data has no age, and how long to keep it is for a proxy's operator to say. */
     if (!exchange->settings->is_origin) {
         connection->varies_by_caller = true;
-        add_lifetime(connection, job);
+        add_freshness(connection, job);
     }
 }

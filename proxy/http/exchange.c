@@ -18,55 +18,71 @@ struct text exchange_header(struct exchange *exchange, const char *name)
 }
 
 struct header_walk {
-    struct connection *connection;
-    const char *name;
-    struct buffer *value;
-    struct header_list *list;
-    struct error *error;
-    bool result;
+    const struct connection *connection;
+    header_visitor *visit;
+    void *context;
 };
 
-static enum MHD_Result copy_header(void *context, enum MHD_ValueKind kind, const char *name,
-                                   const char *value)
+static enum MHD_Result walk_header(void *context, enum MHD_ValueKind kind, const char *key,
+                                   size_t key_size, const char *value, size_t value_size)
 {
     (void)kind;
-    struct header_walk *walk = context;
-    walk->result = is_hidden(walk->connection, text_of(name)) ||
-                   header_list_add(walk->list, text_of(name), text_of(value), walk->error);
-    return walk->result ? MHD_YES : MHD_NO;
-}
-
-bool exchange_copy_headers(struct exchange *exchange, struct header_list *list, struct error *error)
-{
-    struct header_walk walk = {connection_of(exchange), .list = list, .error = error,
-                               .result = true};
-    MHD_get_connection_values(walk.connection->link, MHD_HEADER_KIND, copy_header, &walk);
-    return walk.result;
-}
-
-static enum MHD_Result join_header(void *context, enum MHD_ValueKind kind, const char *name,
-                                   const char *value)
-{
-    (void)kind;
-    struct header_walk *walk = context;
-    if (text_is_caseless(text_of(name), walk->name)) {
-        if (walk->result) {
-            buffer_append_string(walk->value,
-                                 text_is_caseless(text_of(name), "Cookie") ? "; " : ", ");
-        }
-        buffer_append_string(walk->value, value);
-        walk->result = true;
+    const struct header_walk *walk = context;
+    struct text name = {key, key_size};
+    if (!is_hidden(walk->connection, name)) {
+        walk->visit(walk->context, name, (struct text){value ? value : "", value_size});
     }
     return MHD_YES;
 }
 
+void exchange_each_header(struct exchange *exchange, header_visitor *visit, void *context)
+{
+    struct header_walk walk = {connection_of(exchange), visit, context};
+    MHD_get_connection_values_n(walk.connection->link, MHD_HEADER_KIND, walk_header, &walk);
+}
+
+struct header_copy {
+    struct header_list *list;
+    struct error *error;
+    bool ok;
+};
+
+static void copy_header(void *context, struct text name, struct text value)
+{
+    struct header_copy *copy = context;
+    copy->ok = copy->ok && header_list_add(copy->list, name, value, copy->error);
+}
+
+bool exchange_copy_headers(struct exchange *exchange, struct header_list *list, struct error *error)
+{
+    struct header_copy copy = {list, error, true};
+    exchange_each_header(exchange, copy_header, &copy);
+    return copy.ok;
+}
+
+struct header_join {
+    const char *name;
+    struct buffer *value;
+    bool found;
+};
+
+static void join_header(void *context, struct text name, struct text value)
+{
+    struct header_join *join = context;
+    if (text_is_caseless(name, join->name)) {
+        if (join->found) {
+            buffer_append_string(join->value, text_is_caseless(name, "Cookie") ? "; " : ", ");
+        }
+        buffer_append(join->value, value);
+        join->found = true;
+    }
+}
+
 bool exchange_join_header(void *exchange, const char *name, struct buffer *value)
 {
-    struct header_walk walk = {connection_of(exchange), name, .value = value};
-    if (!is_hidden(walk.connection, text_of(name))) {
-        MHD_get_connection_values(walk.connection->link, MHD_HEADER_KIND, join_header, &walk);
-    }
-    return walk.result;
+    struct header_join join = {name, value, false};
+    exchange_each_header(exchange, join_header, &join);
+    return join.found;
 }
 
 bool exchange_parameters(struct exchange *exchange, parameter_visitor *visit, void *context,

@@ -50,6 +50,10 @@ struct text exchange_header(struct exchange *exchange, const char *name);
 /* Appends all the values of a header. It is a header_reader (proxy/service/sharing.h). */
 bool exchange_join_header(void *exchange, const char *name, struct buffer *value);
 
+/* Visits the request's headers in order. It allocates nothing. */
+typedef void header_visitor(void *context, struct text name, struct text value);
+void exchange_each_header(struct exchange *exchange, header_visitor *visit, void *context);
+
 /* Adds all of the request's headers to the list. */
 bool exchange_copy_headers(struct exchange *exchange, struct header_list *list,
                            struct error *error);

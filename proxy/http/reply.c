@@ -25,7 +25,7 @@ static unsigned own_header_flag(struct text name)
 void exchange_add_header(struct exchange *exchange, const char *name, struct text value)
 {
     struct connection *connection = connection_of(exchange);
-    struct text key = text_of(name);
+    struct text key = {name, strlen(name)};
     /* libmicrohttpd refuses empty values, and frames the body itself. */
     if (value.length == 0 || text_is_caseless(key, "Content-Length") ||
         text_is_caseless(key, "Transfer-Encoding")) {

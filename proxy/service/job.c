@@ -92,7 +92,7 @@ static void begin_lookup(struct job *job, enum staleness staleness, bool cached_
         .partition = buffer_text(&job->partition),
         .staleness = staleness,
         .bypass = job->bypass,
-        .refresh = job->refresh,
+        .refresh = job->refresh || (job->rejected_hit && staleness != STALE_IF_ERROR),
         .cached_only = cached_only,
         .seeding = job->seeding,
         .reader = job->worker->index,
@@ -172,6 +172,12 @@ static void finish(struct job *job, const struct error *error)
     job_release(job);
 }
 
+static bool rejects_hit(struct job *job)
+{
+    return job->usable && job->done && job->lookup.result.outcome == OUTCOME_HIT &&
+           !job->lookup.options.refresh && !job->usable(job);
+}
+
 /* Whether expired data now answers in place of a backend that has failed. */
 static bool fall_back(struct job *job, const struct error *error)
 {
@@ -184,7 +190,8 @@ static bool fall_back(struct job *job, const struct error *error)
     struct error ignored;
     lookup_end(&job->lookup);
     begin_lookup(job, STALE_IF_ERROR, true);
-    job->backend_failed = lookup_advance(&job->lookup, job->now, &ignored) == LOOKUP_ANSWERED;
+    job->backend_failed =
+        lookup_advance(&job->lookup, job->now, &ignored) == LOOKUP_ANSWERED && !rejects_hit(job);
     return job->backend_failed;
 }
 
@@ -210,7 +217,12 @@ static void fail(struct job *job, struct error *error)
 
 static void follow_step(struct job *job, enum lookup_step step, struct error *error)
 {
-    if (step == LOOKUP_ANSWERED) {
+    if (step == LOOKUP_ANSWERED && rejects_hit(job)) {
+        job->rejected_hit = true;
+        lookup_end(&job->lookup);
+        begin_lookup(job, STALE_NEVER, job->cached_only || is_overloaded(job));
+        advance(job);
+    } else if (step == LOOKUP_ANSWERED) {
         finish(job, NULL);
     } else if (step == LOOKUP_FAILED) {
         fail(job, error);

@@ -24,7 +24,8 @@ struct job {
     bool refresh;
     bool cached_only;
     bool seeding;
-    uint64_t mark; /* the extensions' */
+    bool own_lifetime; /* the caller writes Cache-Control itself */
+    uint64_t mark;     /* the extensions' */
     /*
      * Called once, perhaps before job_run returns. If `error` is NULL, lookup.result is valid until
      * it returns, or until job_release if it calls job_hold.
@@ -35,6 +36,8 @@ struct job {
      * `done`, to refresh a stale answer, so it must not need the exchange.
      */
     void (*send)(struct job *job, struct fetch *fetch);
+    /* Optional: sees each hit in lookup.result before `done`. False makes it a miss. */
+    bool (*usable)(struct job *job);
     void *context;
     void (*dispose)(struct job *job); /* optional: the job is about to be freed */
 
@@ -49,6 +52,7 @@ struct job {
     size_t holds;
     bool waiting;
     bool owes_refresh;
+    bool rejected_hit;
     bool heavy; /* its lookup advances on a pool thread */
     bool off_loop;
     bool woken_early;
