@@ -7,10 +7,6 @@
 #include "sim/window_evr/experiment.h"
 
 const struct experiment *const experiments[] = {
-    &experiment_window_evr,
-    &experiment_far,
-    &experiment_proactive,
-    &experiment_placement,
-    &experiment_coherence,
-    NULL,
+    &experiment_window_evr, &experiment_far,       &experiment_proactive,
+    &experiment_placement,  &experiment_coherence, NULL,
 };

@@ -34,9 +34,9 @@ static struct mover start_moving(const struct trip *trip)
 static bool ask(struct traveller *traveller, struct motion motion, double now, struct error *error)
 {
     struct query query = query_of(QUERY_WINDOW, CRS_PLANAR);
-    /* Edges are inclusive, so a window of exactly 20 by 20 tuples lies between whole numbers. */
+    /* Edges are inclusive. This holds 20 by 20 tuples, and shares no edge with its neighbour. */
     query.position = (struct point){motion.position.x + 0.5, motion.position.y + 0.5};
-    query.width = query.height = WINDOW_SIDE;
+    query.width = query.height = WINDOW_SIDE - 0.5;
     query.client = 1;
     query.has_velocity = !traveller->trip->blind;
     query.velocity = motion.velocity;
