@@ -1,7 +1,6 @@
 #include "proxy/http/endpoint.h"
+#include "proxy/route/route.h"
+#include "proxy/route/visit.h"
 
-static const struct endpoint endpoints[] = {
-    {0},
-};
-
-const struct extension route_extension = {.endpoints = endpoints};
+const struct extension route_extension = {
+    .claim = visit_claim, .open_source = route_open, .close_source = route_close};
