@@ -161,8 +161,9 @@ static bool names_member(struct text token, struct text name)
     struct buffer plain = buffer_on(storage, sizeof storage);
     for (size_t at = 0; at < token.length; at++) {
         bool escaped = token.bytes[at] == '~';
-        buffer_append_char(&plain,
-                           (char)(!escaped ? token.bytes[at] : token.bytes[++at] == '1' ? '/' : '~'));
+        buffer_append_char(&plain, (char)(!escaped                   ? token.bytes[at]
+                                          : token.bytes[++at] == '1' ? '/'
+                                                                     : '~'));
     }
     bool same = !plain.failed && json_compare_string(name, buffer_text(&plain)) == 0;
     buffer_free(&plain);
@@ -177,9 +178,9 @@ static void follow(const struct trails *trails, struct text name, size_t index, 
         struct trail trail = trails->items[i];
         struct text token = {trail.rest + 1, strcspn(trail.rest + 1, "/")};
         uint64_t wanted;
-        if (name.bytes ? names_member(token, name)
-                       : text_is(token, "*") ||
-                             (number_parse_count(token, &wanted) && wanted == index)) {
+        if (name.bytes
+                ? names_member(token, name)
+                : text_is(token, "*") || (number_parse_count(token, &wanted) && wanted == index)) {
             next->items[next->count++] = (struct trail){token.bytes + token.length, trail.blanks};
         }
     }
@@ -200,8 +201,9 @@ static void visit(struct walk *walk, struct text value, const struct trails *tra
     struct text name = {0};
     struct text inner;
     struct trails next;
-    for (size_t index = 0; trails->count > 0 && (is_object ? json_next_member(&cursor, &name, &inner)
-                                                           : json_next_item(&cursor, &inner));
+    for (size_t index = 0;
+         trails->count > 0 &&
+         (is_object ? json_next_member(&cursor, &name, &inner) : json_next_item(&cursor, &inner));
          index++) {
         follow(trails, name, index, &next);
         visit(walk, inner, &next);
@@ -256,7 +258,8 @@ bool body_read(const struct route_settings *settings, const struct query *query,
     buffer_append(identity, (struct text){walk.copied, (size_t)(end - walk.copied)});
     if (is_cut_unforeseeably(query, facts)) {
         /* No other position has this identity, so the answer holds only here. */
-        buffer_append(identity, (struct text){(const char *)&query->position, sizeof(struct point)});
+        buffer_append(identity,
+                      (struct text){(const char *)&query->position, sizeof(struct point)});
     }
     return (!identity->failed && !holes->failed) || error_memory(error);
 }

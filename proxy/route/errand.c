@@ -22,10 +22,10 @@ bool errand_copy_request(struct errand *errand, struct error *error)
     struct buffer peer = buffer_on(storage, sizeof storage);
     exchange_write_peer(exchange, &peer);
     request_write_url(&errand->url, &config->route, exchange->query_string);
-    bool copied = ((buffer_string(&errand->url) && !peer.failed) || error_memory(error)) &&
-                  exchange_copy_headers(exchange, &errand->headers, error) &&
-                  fields_forward(config, &errand->headers, buffer_text(&peer), !errand->job->bypass,
-                                 error);
+    bool copied =
+        ((buffer_string(&errand->url) && !peer.failed) || error_memory(error)) &&
+        exchange_copy_headers(exchange, &errand->headers, error) &&
+        fields_forward(config, &errand->headers, buffer_text(&peer), !errand->job->bypass, error);
     buffer_free(&peer);
     if (!copied) {
         buffer_free(&errand->url);

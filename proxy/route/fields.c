@@ -7,36 +7,83 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#define NAME(literal) {literal, sizeof(literal) - 1}
+#define NAME(literal)                                                                              \
+    {                                                                                              \
+        literal, sizeof(literal) - 1                                                               \
+    }
 
-static const char *const hop_by_hop[] = {
-    "Connection", "Keep-Alive", "Proxy-Connection",  "Proxy-Authorization", "Proxy-Authenticate",
-    "TE",         "Trailer",    "Transfer-Encoding", "Upgrade",             NULL};
+static const char *const hop_by_hop[] = {"Connection",
+                                         "Keep-Alive",
+                                         "Proxy-Connection",
+                                         "Proxy-Authorization",
+                                         "Proxy-Authenticate",
+                                         "TE",
+                                         "Trailer",
+                                         "Transfer-Encoding",
+                                         "Upgrade",
+                                         NULL};
 
 /* The proxy acts on these itself, or sharing_judge_request does. */
-static const char *const handled[] = {
-    "Host",   "Accept-Encoding", "If-None-Match", "If-Modified-Since", "Authorization",
-    "Cookie", "Content-Length",  "Expect",        NULL};
+static const char *const handled[] = {"Host",
+                                      "Accept-Encoding",
+                                      "If-None-Match",
+                                      "If-Modified-Since",
+                                      "Authorization",
+                                      "Cookie",
+                                      "Content-Length",
+                                      "Expect",
+                                      NULL};
 
 /* These ask for something other than the whole answer to a GET. */
-static const char *const uncacheable[] = {
-    "Range",         "If-Range",          "If-Match",               "If-Unmodified-Since",
-    "X-HTTP-Method", "X-Method-Override", "X-HTTP-Method-Override", NULL};
+static const char *const uncacheable[] = {"Range",
+                                          "If-Range",
+                                          "If-Match",
+                                          "If-Unmodified-Since",
+                                          "X-HTTP-Method",
+                                          "X-Method-Override",
+                                          "X-HTTP-Method-Override",
+                                          NULL};
 
 static const struct text neutral[] = {
-    NAME("User-Agent"),       NAME("Referer"),           NAME("Cache-Control"),
-    NAME("Pragma"),           NAME("Priority"),          NAME("DNT"),
-    NAME("Sec-GPC"),          NAME("Sec-Fetch-Dest"),    NAME("Sec-Fetch-Mode"),
-    NAME("Sec-Fetch-Site"),   NAME("Sec-Fetch-User"),    NAME("Sec-CH-UA"),
-    NAME("Sec-CH-UA-Mobile"), NAME("Sec-CH-UA-Platform"), NAME("Upgrade-Insecure-Requests"),
-    NAME("Via"),              NAME("Forwarded"),         NAME("X-Forwarded-For"),
-    NAME("X-Real-IP"),        NAME("True-Client-IP"),    NAME("CF-Connecting-IP"),
-    NAME("CF-Ray"),           NAME("CDN-Loop"),          NAME("X-Request-ID"),
-    NAME("X-Correlation-ID"), NAME("X-Request-Start"),   NAME("Traceparent"),
-    NAME("Tracestate"),       NAME("Baggage"),           NAME("Sentry-Trace"),
-    NAME("B3"),               NAME("X-B3-TraceId"),      NAME("X-B3-SpanId"),
-    NAME("X-B3-ParentSpanId"), NAME("X-B3-Sampled"),     NAME("X-Amzn-Trace-Id"),
-    NAME("X-Amz-Cf-Id"),      NAME("X-Cloud-Trace-Context"), NAME("X-Varnish"),
+    NAME("User-Agent"),
+    NAME("Referer"),
+    NAME("Cache-Control"),
+    NAME("Pragma"),
+    NAME("Priority"),
+    NAME("DNT"),
+    NAME("Sec-GPC"),
+    NAME("Sec-Fetch-Dest"),
+    NAME("Sec-Fetch-Mode"),
+    NAME("Sec-Fetch-Site"),
+    NAME("Sec-Fetch-User"),
+    NAME("Sec-CH-UA"),
+    NAME("Sec-CH-UA-Mobile"),
+    NAME("Sec-CH-UA-Platform"),
+    NAME("Upgrade-Insecure-Requests"),
+    NAME("Via"),
+    NAME("Forwarded"),
+    NAME("X-Forwarded-For"),
+    NAME("X-Real-IP"),
+    NAME("True-Client-IP"),
+    NAME("CF-Connecting-IP"),
+    NAME("CF-Ray"),
+    NAME("CDN-Loop"),
+    NAME("X-Request-ID"),
+    NAME("X-Correlation-ID"),
+    NAME("X-Request-Start"),
+    NAME("Traceparent"),
+    NAME("Tracestate"),
+    NAME("Baggage"),
+    NAME("Sentry-Trace"),
+    NAME("B3"),
+    NAME("X-B3-TraceId"),
+    NAME("X-B3-SpanId"),
+    NAME("X-B3-ParentSpanId"),
+    NAME("X-B3-Sampled"),
+    NAME("X-Amzn-Trace-Id"),
+    NAME("X-Amz-Cf-Id"),
+    NAME("X-Cloud-Trace-Context"),
+    NAME("X-Varnish"),
 };
 
 _Static_assert(ARRAY_LENGTH(neutral) + ROUTE_MAX_IGNORED_HEADERS < 64, "each has a bit");
@@ -121,7 +168,8 @@ bool fields_write_partition(const struct source_config *config, const struct fie
         buffer_append_char(partition, '\n');
         buffer_append(partition, (struct text){(const char *)&varied, sizeof varied});
     }
-    for (const struct field *field = fields->items; field < fields->items + fields->count; field++) {
+    for (const struct field *field = fields->items; field < fields->items + fields->count;
+         field++) {
         if (fields_is_listed(uncacheable, field->name) || withholds_fields(field)) {
             return false;
         }

@@ -84,8 +84,8 @@ static double by_cosines(struct point from, struct point to)
 
 static double on_earth(enum formula formula, struct point from, struct point to)
 {
-    struct point start = point_times(from, RADIANS_PER_DEGREE);
-    struct point end = point_times(to, RADIANS_PER_DEGREE);
+    struct point start = {from.x * RADIANS_PER_DEGREE, from.y * RADIANS_PER_DEGREE};
+    struct point end = {to.x * RADIANS_PER_DEGREE, to.y * RADIANS_PER_DEGREE};
     double gap = remainder(to.x - from.x, 360) * RADIANS_PER_DEGREE;
     switch (formula) {
     case FORMULA_HAVERSINE:

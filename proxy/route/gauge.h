@@ -28,12 +28,12 @@ struct span {
 
 /* A plain value. */
 struct gauge {
-    double tolerance; /* in the API's unit */
+    double tolerance;                                   /* in the API's unit */
     struct span factors[FORMULA_COUNT][ROUNDING_COUNT]; /* from our lengths to the API's */
-    unsigned formulas;  /* those with a factor left */
-    unsigned verbatim;  /* those that gave every distance to the last bit */
-    unsigned styles;    /* of printing trailing zeros */
-    int decimals;       /* the most seen */
+    unsigned formulas;                                  /* those with a factor left */
+    unsigned verbatim;   /* those that gave every distance to the last bit */
+    unsigned styles;     /* of printing trailing zeros */
+    int decimals;        /* the most seen */
     struct span decades; /* of the distances seen: some APIs print long ones differently */
     size_t evidence;
     struct point last_position;
@@ -59,7 +59,8 @@ void gauge_learn(struct gauge *gauge, struct point position, const struct readin
 /* False once nothing is left that could print the API's distances. */
 bool gauge_fits(const struct gauge *gauge);
 
-/* False if the API seems to rank by printed distances, so that its cut of a list is unforeseeable. */
+/* False if the API seems to rank by printed distances, so that its cut of a list is unforeseeable.
+ */
 bool gauge_ranks_truly(const struct gauge *gauge);
 
 /* The item before, for gauge_print. Start from {0}. */
@@ -69,6 +70,7 @@ struct printed {
     double distance;
 };
 
-/* Appends the API's distance for the next item of a list. False if it, or the order, is in doubt. */
+/* Appends the API's distance for the next item of a list. False if it, or the order, is in doubt.
+ */
 bool gauge_print(const struct gauge *gauge, struct point position, struct point place,
                  struct printed *previous, struct buffer *out);

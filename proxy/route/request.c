@@ -90,13 +90,15 @@ static bool split(struct text query_string, struct parameters *all)
     for (struct text part; text_split(&query_string, '&', &part);) {
         const char *equals = memchr(part.bytes, '=', part.length);
         struct parameter parameter = {
-            .whole = part, .name = {part.bytes, equals ? (size_t)(equals - part.bytes) : part.length}};
+            .whole = part,
+            .name = {part.bytes, equals ? (size_t)(equals - part.bytes) : part.length}};
         if (all->count == REQUEST_MAX_PARAMETERS || hides_parameter(part) ||
             !decode_name(all, &parameter)) {
             return false;
         }
         size_t at = all->count++;
-        for (; at > 0 && compare_loosely(all->items[at - 1].plain, parameter.plain, '[') > 0; at--) {
+        for (; at > 0 && compare_loosely(all->items[at - 1].plain, parameter.plain, '[') > 0;
+             at--) {
             all->items[at] = all->items[at - 1];
         }
         all->items[at] = parameter;
@@ -229,8 +231,8 @@ static bool asks_to_bypass(const struct route_settings *settings, const struct p
 
 static bool looks_secret(struct text name)
 {
-    static const struct text endings[] = {{"key", 3},       {"token", 5}, {"secret", 6},
-                                          {"password", 8},  {"auth", 4},  {"sig", 3},
+    static const struct text endings[] = {{"key", 3},      {"token", 5}, {"secret", 6},
+                                          {"password", 8}, {"auth", 4},  {"sig", 3},
                                           {"signature", 9}};
     for (size_t i = 0; i < ARRAY_LENGTH(endings); i++) {
         size_t length = endings[i].length;

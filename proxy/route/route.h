@@ -9,8 +9,8 @@
 
 /* What a source that is a route learns as it runs. */
 struct route {
-    struct gauges *gauges;    /* NULL without `item.distance` */
-    _Atomic uint64_t varied;  /* as in fields_write_partition */
+    struct gauges *gauges;   /* NULL without `item.distance` */
+    _Atomic uint64_t varied; /* as in fields_write_partition */
     _Atomic int64_t next_complaint;
     struct recheck_credit {
         alignas(64) double hits;

@@ -53,9 +53,8 @@ static void write_headers(const struct header_list *headers, struct fetch_reply 
 /* The numbers in these are no coordinates, whatever they are equal to. */
 static void cut_headers(struct holes *holes, struct text block)
 {
-    static const char *const plain[] = {"Date",          "Expires", "Last-Modified",
-                                        "Cache-Control", "Via",     "Server",
-                                        NULL};
+    static const char *const plain[] = {
+        "Date", "Expires", "Last-Modified", "Cache-Control", "Via", "Server", NULL};
     for (const char *name = block.bytes; name < block.bytes + block.length;) {
         struct text value = text_of(name + strlen(name) + 1);
         if (!fields_is_listed(plain, text_of(name)) && !fields_is_listed(compared, text_of(name))) {
@@ -102,8 +101,9 @@ bool stencil_cut(const struct route_settings *settings, const struct query *quer
     struct holes holes = {.base = payload->bytes + sizeof head, .position = query->position};
     struct body_facts facts;
     cut_headers(&holes, (struct text){holes.base, head.header_bytes});
-    bool cut = body_read(settings, query, (struct text){holes.base + head.header_bytes, body.length},
-                         &holes, &reply->identity, &facts, error);
+    bool cut =
+        body_read(settings, query, (struct text){holes.base + head.header_bytes, body.length},
+                  &holes, &reply->identity, &facts, error);
     *readings = facts.readings;
     reply->matched = facts.matched;
     reply->reach = facts.reach;

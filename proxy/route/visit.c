@@ -70,7 +70,8 @@ static void reply_as_fetched(struct errand *errand, bool failed)
     struct text payload = failed ? TEXT("") : errand->job->lookup.result.payload;
     /* Without the API's tag, this reply gets the one that a later hit here would have. */
     struct reply_head head = {errand->exchange, errand->job,
-                              .has_own_body = payload.length > 0 && stencil_has_body_holes(payload)};
+                              .has_own_body =
+                                  payload.length > 0 && stencil_has_body_holes(payload)};
     errand->job->own_lifetime |= payload.length == 0;
     for (size_t i = 0; i < response->headers.count; i++) {
         const struct header *header = &response->headers.items[i];
@@ -86,7 +87,8 @@ static void reply_as_stored(struct errand *errand)
     const struct lookup_result *result = &job->lookup.result;
     struct reply_head head = {errand->exchange, job,
                               .has_own_body = stencil_has_body_holes(result->payload)};
-    struct text block = errand->shown_headers.failed ? TEXT("") : buffer_text(&errand->shown_headers);
+    struct text block =
+        errand->shown_headers.failed ? TEXT("") : buffer_text(&errand->shown_headers);
     errand->exchange->out.failed |= errand->shown_headers.failed;
     for (const char *name = block.bytes; name < block.bytes + block.length;) {
         struct text value = text_of(name + strlen(name) + 1);

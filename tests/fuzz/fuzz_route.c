@@ -19,8 +19,8 @@ static void expect(bool condition)
 }
 
 /* What is shown at another position is JSON if the body was, and otherwise the body. */
-static void check_shown(struct query query, const struct fetch_reply *reply, const struct gauge *gauge,
-                        struct text body)
+static void check_shown(struct query query, const struct fetch_reply *reply,
+                        const struct gauge *gauge, struct text body)
 {
     struct buffer headers = {0};
     struct buffer shown = {0};

@@ -94,7 +94,9 @@ static bool check_shape(const struct route_settings *route, struct error *error)
 
 static bool check_parameters(const struct route_settings *route, struct error *error)
 {
-    enum { POSITIONS = 4 };
+    enum {
+        POSITIONS = 4
+    };
     const struct keyed named[] = {
         {"x", route->x},           {"y", route->y},         {"xy", route->xy},
         {"yx", route->yx},         {"width", route->width}, {"height", route->height},

@@ -72,7 +72,8 @@ static int run(const struct api *api, uint64_t seed, struct gauge *gauge)
         for (size_t i = 0; i < ITEMS; i++) {
             struct point place = near_town(&random);
             double value = api->factor * api->measure(position, place);
-            snprintf(texts[i], sizeof texts[i], api->format, api->round ? api->round(value) : value);
+            snprintf(texts[i], sizeof texts[i], api->format,
+                     api->round ? api->round(value) : value);
             readings[i] = (struct reading){place, text_of(texts[i])};
             struct buffer out = {0};
             if (gauge_print(gauge, position, place, &(struct printed){0}, &out)) {
@@ -145,8 +146,8 @@ static void the_ellipsoid_gives_a_published_geodesic(void **state)
     struct point from = {144 + 25 / 60.0 + 29.5244 / 3600, -(37 + 57 / 60.0 + 3.7203 / 3600)};
     struct point to = {143 + 55 / 60.0 + 35.3839 / 3600, -(37 + 39 / 60.0 + 10.1561 / 3600)};
     assert_true(fabs(formula_measure(FORMULA_ELLIPSOID, from, to).value - 54972.271) < 0.001);
-    struct length across = formula_measure(FORMULA_ELLIPSOID, (struct point){179.5, 0},
-                                           (struct point){-179.5, 0});
+    struct length across =
+        formula_measure(FORMULA_ELLIPSOID, (struct point){179.5, 0}, (struct point){-179.5, 0});
     assert_true(fabs(across.value - radians(6378137)) < 1e-6);
     assert_true(formula_measure(FORMULA_ELLIPSOID, from, from).value == 0);
 }
@@ -158,7 +159,8 @@ static struct gauge whole_numbers_on_a_line(void)
         char text[8];
         double length = 10 + i * 0.987;
         snprintf(text, sizeof text, "%.0f", length);
-        gauge_learn(&gauge, (struct point){-length, 0}, &(struct reading){{0, 0}, text_of(text)}, 1);
+        gauge_learn(&gauge, (struct point){-length, 0}, &(struct reading){{0, 0}, text_of(text)},
+                    1);
     }
     return gauge;
 }

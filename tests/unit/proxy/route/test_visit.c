@@ -78,7 +78,8 @@ static void ask(const struct bench *bench, struct point at, long template, const
     char body[128];
     int handle = socket(AF_INET, SOCK_STREAM, 0);
     require(connect(handle, &bench->proxy.any, address_length(&bench->proxy)) == 0);
-    dprintf(handle, "GET /near?x=%g&y=%g&t=%ld HTTP/1.0\r\n%s\r\n\r\n", at.x, at.y, template, header);
+    dprintf(handle, "GET /near?x=%g&y=%g&t=%ld HTTP/1.0\r\n%s\r\n\r\n", at.x, at.y, template,
+            header);
     recv(handle, reply, sizeof reply - 1, MSG_WAITALL);
     close(handle);
     if (!reply[0] || strstr(reply, " 503 ")) {
@@ -86,7 +87,8 @@ static void ask(const struct bench *bench, struct point at, long template, const
         return;
     }
     bool is_hit = strstr(reply, "nearside; hit") != NULL;
-    snprintf(body, sizeof body, BODY, is_hit || strstr(reply, "collapsed") ? 0 : 9, hypot(at.x, at.y));
+    snprintf(body, sizeof body, BODY, is_hit || strstr(reply, "collapsed") ? 0 : 9,
+             hypot(at.x, at.y));
     require(strstr(reply, " 200 ") && strstr(reply, "X-Own: 1\r\n"));
     assert_string_equal(strstr(reply, "\r\n\r\n") + 4, body);
     tallies->hits += is_hit;
