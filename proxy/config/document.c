@@ -8,6 +8,17 @@
 #define MAX_MEMBERS 2000
 #define MAX_ANCHORS 2000
 
+/* libyaml's messages do not name these causes, which the eye cannot see either. */
+static const char *suspect_spaces(struct text text, const char *problem)
+{
+    if (strstr(problem, "cannot start any token") && memchr(text.bytes, '\t', text.length)) {
+        return "; YAML is indented with spaces, not tabs";
+    }
+    return memmem(text.bytes, text.length, "\xC2\xA0", 2)
+               ? "; the file has a no-break space, which YAML does not take for a space"
+               : "";
+}
+
 static bool explain(const yaml_parser_t *parser, const char *path, struct text text,
                     struct error *error)
 {
@@ -20,10 +31,9 @@ static bool explain(const yaml_parser_t *parser, const char *path, struct text t
         line = text_file_line(text, text.bytes + offset);
     }
     const char *problem = parser->problem ? parser->problem : "not YAML";
-    bool tabs = strstr(problem, "cannot start any token") && memchr(text.bytes, '\t', text.length);
     return error_set(error, ERROR_INVALID, "%s:%zu: %s%s%s%s", path, line, problem,
                      parser->context ? " " : "", parser->context ? parser->context : "",
-                     tabs ? "; YAML is indented with spaces, not tabs" : "");
+                     suspect_spaces(text, problem));
 }
 
 struct shape_count {

@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+/* Evaluating more features than this would hold up the loop's other requests. */
+#define MOST_SCANNED_ON_LOOP 4096
+
 static void advance(struct job *job);
 
 static void on_wake(struct task *task)
@@ -95,6 +98,7 @@ static void begin_lookup(struct job *job, enum staleness staleness, bool cached_
         .refresh = job->refresh || (job->rejected_hit && staleness != STALE_IF_ERROR),
         .cached_only = cached_only,
         .seeding = job->seeding,
+        .max_scan = staleness == STALE_IF_ERROR ? 0 : MOST_SCANNED_ON_LOOP,
         .reader = job->worker->index,
         .wake = wake,
         .wake_context = job,
@@ -224,6 +228,9 @@ static void follow_step(struct job *job, enum lookup_step step, struct error *er
         advance(job);
     } else if (step == LOOKUP_ANSWERED) {
         finish(job, NULL);
+    } else if (step == LOOKUP_HEAVY) {
+        job->heavy = true;
+        advance(job);
     } else if (step == LOOKUP_FAILED) {
         fail(job, error);
     } else {

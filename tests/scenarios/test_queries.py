@@ -65,6 +65,16 @@ def test_an_embedded_origin_serves_degrees_with_lengths_in_metres(nearside):
     assert check_random_queries(server, places, "lonlat", 100, BERLIN) > 50
 
 
+@pytest.mark.concurrent
+def test_a_large_answer_is_whole_as_a_miss_and_as_a_hit(nearside):
+    places = random_points(random.Random(5), 6000)
+    server = nearside.serve("--data", nearside.data_file(places), "--crs", "planar")
+    for hit in (False, True):
+        response = server.query("radius", x=500, y=500, r=600)
+        assert response.hit == hit
+        assert response.features == oracle.radius(places, "planar", 500, 500, 600)
+
+
 def test_a_query_wraps_at_the_antimeridian(nearside):
     places = [point(1, 179.9995, 0), point(2, -179.9995, 0), point(3, 0, 0)]
     server = nearside.serve("--data", nearside.data_file(places))

@@ -126,6 +126,7 @@ static void each_mistake_is_named_with_its_line(void **state)
         {"collections:\n  a/b: {}\n", ":2: 'a/b' cannot name a collection"},
         {"routes:\n  api: {}\n", ":2: the route 'api' is not a path"},
         {"limits:\n\twaiting: 1\n", "not tabs"},
+        {"workers:\u00a01\nlisten: a\n", "no-break space"},
         {"workers: 1\n---\nworkers: 2\n", ":3: a second YAML document"},
         {"a: [[[[[[[[[[[[[[[[[[[[", "nested more than 16"},
         {"limits: &a {<<: *a}\n", "too many merges"},
