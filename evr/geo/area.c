@@ -59,15 +59,15 @@ bool area_from_edges(enum crs crs, const double edges[4], struct area *area, str
                                box_contains(plausible, (struct point){box.max_x, box.max_y}))) {
         return error_set(error, ERROR_INVALID, "bbox: its edges are not degrees");
     }
+    if (box.min_x > box.max_x) {
+        box.min_x = remainder(box.min_x, 360);
+        box.max_x = remainder(box.max_x, 360);
+    }
     struct box clipped = box_intersection(box, crs_world(crs));
-    if (box.min_x > box.max_x && box.min_x <= 180 && box.max_x >= -180 &&
-        clipped.min_y <= clipped.max_y) {
+    if (box.min_x > box.max_x && clipped.min_y <= clipped.max_y) {
         *area = crossing(box.min_x, clipped.min_y, box.max_x, clipped.max_y);
-    } else if (box_equal(box, clipped)) {
-        *area = area_of_box(box);
     } else {
-        box.max_x += box.min_x > box.max_x ? 360 : 0;
-        *area = area_wrap(crs, box);
+        *area = box_equal(box, clipped) ? area_of_box(box) : area_wrap(crs, box);
     }
     return true;
 }
