@@ -40,7 +40,10 @@ static struct estimate_rule rule_for(const struct lesson *lesson, bool has_shape
 static struct area opaque_ground(const struct lesson *lesson)
 {
     struct query stretched = *lesson->name.query;
-    stretched.width *= OPAQUE_STRETCH;
+    /* It may also take the cosine of a latitude a band away from ours. */
+    double tangent =
+        stretched.crs == CRS_LONLAT ? fabs(tan(stretched.position.y * RADIANS_PER_DEGREE)) : 0;
+    stretched.width *= OPAQUE_STRETCH + 0.1 * RADIANS_PER_DEGREE * tangent;
     stretched.height *= OPAQUE_STRETCH;
     stretched.radius *= OPAQUE_STRETCH;
     return query_ground(&stretched, box_at(stretched.position),
