@@ -194,10 +194,10 @@ static void off_always_asks(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(off_always_asks),
+        cmocka_unit_test(history_is_never_wrong),
         cmocka_unit_test(coverage_is_never_wrong),
         cmocka_unit_test(regions_from_upstream_are_never_wrong),
-        cmocka_unit_test(history_is_never_wrong),
+        cmocka_unit_test(off_always_asks),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
