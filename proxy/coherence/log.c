@@ -16,7 +16,7 @@ struct report_log report_log_of(uint64_t first, size_t max_bytes)
 
 static size_t entry_bytes(size_t length)
 {
-    return allocation_bytes(sizeof(struct log_entry) + length) + 2 * sizeof(struct log_entry *);
+    return sizeof(struct log_entry) + allocation_bytes(length) + 2 * sizeof(struct log_entry *);
 }
 
 static void drop_oldest(struct report_log *log)
@@ -72,9 +72,9 @@ bool report_log_append(struct report_log *log, struct text members, const struct
     while (log->first < log->last && log->bytes + entry_bytes(members.length) > log->max_bytes) {
         drop_oldest(log);
     }
-    struct log_entry *entry = malloc(sizeof(*entry) + members.length);
-    if (!entry || (log->last - log->first == log->capacity && !grow_ring(log))) {
-        free(entry);
+    bool has_room = log->last - log->first < log->capacity || grow_ring(log);
+    struct log_entry *entry = has_room ? malloc(sizeof(*entry) + members.length) : NULL;
+    if (!entry) {
         return false;
     }
     entry->places = *places;

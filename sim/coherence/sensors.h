@@ -12,10 +12,10 @@ enum sensor_scheme {
 
 struct sensors_run {
     enum sensor_scheme scheme;
+    bool relays;
     size_t misses; /* N0 */
     double
         offline; /* forecast: the share of the time that a client is out of the station's reach */
-    bool relays;
     uint64_t seed;
     size_t sensors;
     size_t clients;
