@@ -94,6 +94,7 @@ def test_one_callers_retry_after_does_not_hold_back_the_others(nearside, mock_ba
     assert ask(proxy).ids == [1, 2]
 
 
+@pytest.mark.concurrent
 def test_concurrency_and_the_queue_are_bounded_over_all_workers(nearside, mock_backend):
     mock = mock_backend(GOOD)
     proxy = proxy_of(nearside, mock, max_concurrency=2, max_queue=4, timeout=60)

@@ -47,6 +47,7 @@ def test_a_count_of_only_what_was_sent_does_not_shorten_an_answer(nearside, mock
     assert box(proxy_for(nearside, "ogcapi", mock), "0,0,1,1").ids == oracle.ids(features)
 
 
+@pytest.mark.concurrent
 def test_a_query_that_joins_a_cut_fetch_still_gets_its_feature(nearside, mock_backend):
     mock = mock_backend(SILENT["url"](SIX, 5))
     proxy = proxy_for(nearside, "url", mock)
@@ -161,6 +162,32 @@ def test_more_than_the_cap_at_one_place_is_refused_without_paging(nearside, mock
     mock = mock_backend(dialects.rows([point(number, 1, 1) for number in range(12)], 5))
     detail = proxy_for(nearside, "url", mock).query("radius", x=1, y=1, r=10).problem(502)
     assert "max_features" in detail
+
+
+def test_a_count_in_content_range_pages_a_table(nearside, mock_backend):
+    def postgrest(request):
+        start = int(request.parameters["skip"])
+        found = dialects.rows([point(number, 1, 1) for number in range(7)])(request)
+        page = found[start:start + 3]
+        return Reply(page, 200 if page == found else 206,
+                     {"Content-Range": f"{start}-{start + len(page) - 1}/{len(found)}"})
+    mock = mock_backend(postgrest)
+    url = dialects.settings("url", mock)["url"] + "&skip={offset}"
+    assert box(proxy_for(nearside, "url", mock, url=url), "1,1,1,1").ids == list(range(7))
+
+
+def test_an_error_member_beside_an_empty_list_is_an_error(nearside, mock_backend):
+    mock = mock_backend(lambda request: {"elements": [], "remark": "runtime error: timed out"})
+    proxy = proxy_for(nearside, "url", mock, items="/elements", error="/remark")
+    assert "timed out" in box(proxy, "0,0,1,1").problem(502)
+
+
+def test_a_feature_is_found_by_its_id_where_the_backend_can(nearside, mock_backend):
+    layer = proxy_for(nearside, "arcgis", mock_backend(dialects.arcgis(SIX, geojson=False)))
+    assert layer.query("items/3").json()["geometry"] == SIX[2]["geometry"]
+    assert [layer.query(f"items/{wanted}").status for wanted in ("9", "3,4")] == [404, 404]
+    table = proxy_for(nearside, "url", mock_backend(dialects.rows(SIX)))
+    assert "cannot look up" in table.query("items/3").problem(404)
 
 
 def test_answers_are_exact_on_the_coordinates_as_printed(nearside, mock_backend):

@@ -219,16 +219,18 @@ static bool set_string(CURL *easy, CURLoption option, const char *value)
     return curl_easy_setopt(easy, option, value) == CURLE_OK;
 }
 
-static bool set_site(struct http_call *call)
+static bool set_site(struct http_call *call, const struct header_list *headers)
 {
     const struct http_site *site = call->request.site;
+    /* Compression would hold back a stream's events, and a slice of it cannot be decoded. */
+    bool is_plain = call->request.data || header_list_get(headers, "Range");
     CURL *easy = call->easy;
     if (site->ca_file) {
         /* Without this the system's directory of authorities is trusted as well. */
         set_string(easy, CURLOPT_CAPATH, NULL);
     }
     return set_string(easy, CURLOPT_USERAGENT, "nearside/" NEARSIDE_VERSION) &&
-           set_string(easy, CURLOPT_ACCEPT_ENCODING, call->request.data ? "identity" : "gzip") &&
+           set_string(easy, CURLOPT_ACCEPT_ENCODING, is_plain ? "identity" : "gzip") &&
            (!site->ca_file || set_string(easy, CURLOPT_CAINFO, site->ca_file)) &&
            (!site->is_loopback || set_string(easy, CURLOPT_PROXY, ""));
 }
@@ -256,7 +258,7 @@ bool transfer_prepare(struct http_call *call, const struct http_request *request
         return error_set(error, ERROR_INVALID, "the method is not valid");
     }
     call->easy = curl_easy_init();
-    if (!call->easy || !list_headers(call, request->headers) || !set_site(call) ||
+    if (!call->easy || !list_headers(call, request->headers) || !set_site(call, request->headers) ||
         !set_method(call->easy, method, request->body)) {
         return error_memory(error);
     }
