@@ -1,4 +1,4 @@
-"""Inputs that have broken other caches and clients, and each kind of backend against brute force."""
+"""Inputs that have broken other caches and clients, and each backend against brute force."""
 
 import concurrent.futures
 import random
@@ -177,7 +177,7 @@ def test_a_count_in_content_range_pages_a_table(nearside, mock_backend):
 
 
 def test_an_error_member_beside_an_empty_list_is_an_error(nearside, mock_backend):
-    mock = mock_backend(lambda request: {"elements": [], "remark": "runtime error: timed out"})
+    mock = mock_backend(lambda request: {"elements": [], "remark": "the query timed out"})
     proxy = proxy_for(nearside, "url", mock, items="/elements", error="/remark")
     assert "timed out" in box(proxy, "0,0,1,1").problem(502)
 

@@ -124,8 +124,8 @@ def test_edits_between_pages_neither_skip_nor_repeat(nearside, parameters):
         seen += page.ids
         with origin.connect() as editor:
             for number in range(300 if turn < 2 else 0):
-                edit = editor.request("DELETE" if turn else "PUT", f"/collections/pois/items/{number}",
-                                      None if turn else point(number, 1, 1))
+                method, body = ("DELETE", None) if turn else ("PUT", point(number, 1, 1))
+                edit = editor.request(method, f"/collections/pois/items/{number}", body)
                 assert edit.status < 300, edit
     assert seen == lasting
 

@@ -74,7 +74,7 @@ bool probe_ids(struct probe *probe, struct error *error)
     for (size_t i = 0; i < sample->count; i++) {
         struct text id = feature_id(sample->items[i]);
         missing |= !id.bytes;
-        repeated |= i > 0 && text_equal(id, feature_id(sample->items[i - 1]));
+        repeated |= i > 0 && id.bytes && text_equal(id, feature_id(sample->items[i - 1]));
     }
     if (!missing && !probe_ask(probe, &probe->ask, &again, error)) {
         return false;

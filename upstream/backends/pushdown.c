@@ -164,7 +164,7 @@ static void write_node(struct buffer *out, const struct syntax *syntax, const st
         write_node(out, syntax, ask, node->first_child, !negated);
         return;
     }
-    if (node->op != FILTER_AND && node->op != FILTER_OR) {
+    if (node->op <= FILTER_IN) {
         write_leaf(out, syntax, node, negated);
         return;
     }

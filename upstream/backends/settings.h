@@ -36,8 +36,8 @@ enum axis_order {
 /* Each member is named as its configuration key is. A string may be NULL unless it is required. */
 struct backend_settings {
     enum backend_kind kind; /* key: backend */
-    const char *url;        /* required; for `file`, the path */
     enum crs crs;
+    const char *url;     /* required; for `file`, the path */
     size_t max_features; /* the most that the backend returns in one reply; 0 if unknown */
     double rounding;     /* the step to which it rounds coordinates; 0 for a small default */
     enum filter_push push_filters;
