@@ -9,8 +9,6 @@
 
 /* An item further out than this shows a wrong unit or swapped axes, not another earth model. */
 #define MOST_OVERREACH 1.25
-/* Leaves room for the API's own earth model, and for the latitude that it takes a width at. */
-#define SURE_SHARE 0.85
 
 struct walk {
     const struct readings *readings;
@@ -225,16 +223,6 @@ static struct text parse(struct text body)
     return is_json ? root : (struct text){0};
 }
 
-/*
- * A place just outside one caller's window can be inside the next caller's, and push an item off a
- * list that is cut by distance. It cannot if the list ends nearer than the window's edge.
- */
-static bool is_cut_unforeseeably(const struct query *query, const struct body_facts *facts)
-{
-    return query->kind == QUERY_WINDOW && isfinite(facts->reach) &&
-           facts->reach > SURE_SHARE * lesser(query->width, query->height) / 2;
-}
-
 bool body_read(const struct route_settings *settings, const struct query *query, struct text body,
                struct holes *holes, struct buffer *identity, struct body_facts *facts,
                struct error *error)
@@ -256,10 +244,5 @@ bool body_read(const struct route_settings *settings, const struct query *query,
     visit(&walk, root, &trails);
     cut_distances_before(&walk, end);
     buffer_append(identity, (struct text){walk.copied, (size_t)(end - walk.copied)});
-    if (is_cut_unforeseeably(query, facts)) {
-        /* No other position has this identity, so the answer holds only here. */
-        buffer_append(identity,
-                      (struct text){(const char *)&query->position, sizeof(struct point)});
-    }
     return (!identity->failed && !holes->failed) || error_memory(error);
 }

@@ -209,8 +209,7 @@ static bool read_geometry(const struct route_settings *settings, struct paramete
     double limit = 0;
     bool has_limit = read_size(all, settings->limit, 1, &limit) && limit == floor(limit);
     query->k = has_limit ? (size_t)limit : 0;
-    return (has_limit || settings->kind != QUERY_WINDOW) &&
-           read_position(settings, all, &query->position) &&
+    return read_position(settings, all, &query->position) &&
            box_contains(crs_world(query->crs), query->position) &&
            read_size(all, settings->width, unit, &query->width) &&
            read_size(all, settings->height, unit, &query->height) &&

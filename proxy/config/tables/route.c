@@ -30,8 +30,7 @@ static const struct setting rows[] = {
      .help = "The unit of those three. On `planar`, `m` stands for the unit of the coordinates."},
     {ROUTE("limit", STRING, limit),
      .help = "How many of the nearest items the API returns at most, as a number or a parameter's "
-             "name. It narrows invalidation for `nearest`, and a `window` that is cut by distance "
-             "must have it. Needs `item.x` and `item.y`."},
+             "name. It narrows invalidation for `nearest`. Needs `item.x` and `item.y`."},
     {ROUTE("bypass_parameters", LIST, bypass_parameters),
      .help = "A request with one of these parameters, such as `offset`, is passed through."},
     {ROUTE("ignore_headers", LIST, ignore_headers),
