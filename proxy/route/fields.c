@@ -199,11 +199,11 @@ uint64_t fields_varied(const struct source_config *config, const struct header_l
     return varied;
 }
 
-static void drop_named(struct header_list *headers, struct text name)
+void fields_drop(struct header_list *headers, const char *name)
 {
     size_t kept = 0;
     for (size_t i = 0; i < headers->count; i++) {
-        if (text_is_caseless(name, headers->items[i].name)) {
+        if (strcasecmp(name, headers->items[i].name) == 0) {
             free(headers->items[i].name);
             free(headers->items[i].value);
         } else {
@@ -213,30 +213,26 @@ static void drop_named(struct header_list *headers, struct text name)
     headers->count = kept;
 }
 
-void fields_drop(struct header_list *headers, const char *name)
+/* Dropping them at once would move the Connection that is being read. */
+static void erase_names(struct header_list *headers, struct text options)
 {
-    drop_named(headers, text_of(name));
+    for (struct text name; sharing_next_item(&options, &name);) {
+        for (size_t i = 0; i < headers->count && !text_is_caseless(name, "Connection"); i++) {
+            if (text_is_caseless(name, headers->items[i].name)) {
+                headers->items[i].name[0] = '\0';
+            }
+        }
+    }
 }
 
 void fields_drop_hop_by_hop(struct header_list *headers)
 {
-    /* Dropping moves the others, so each Connection is taken out before it is acted on. */
-    for (size_t i = 0; i < headers->count;) {
-        struct header header = headers->items[i++];
-        if (strcasecmp(header.name, "Connection") != 0) {
-            continue;
+    for (size_t i = 0; i < headers->count; i++) {
+        if (strcasecmp(headers->items[i].name, "Connection") == 0) {
+            erase_names(headers, text_of(headers->items[i].value));
         }
-        memmove(&headers->items[i - 1], &headers->items[i], (headers->count - i) * sizeof header);
-        headers->count--;
-        for (struct text rest = text_of(header.value), name; sharing_next_item(&rest, &name);) {
-            if (!text_is_caseless(name, "Connection")) {
-                drop_named(headers, name);
-            }
-        }
-        free(header.name);
-        free(header.value);
-        i = 0;
     }
+    fields_drop(headers, "");
     for (const char *const *name = hop_by_hop; *name; name++) {
         fields_drop(headers, *name);
     }

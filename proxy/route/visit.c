@@ -112,8 +112,9 @@ static void finish(struct job *job, const struct error *error)
         reply_as_fetched(errand, error != NULL);
     } else if (!error && (from_cache || fill(job))) {
         reply_as_stored(errand);
-    } else if (!error || (!errand->sent && error->kind == ERROR_UPSTREAM)) {
-        /* Another caller's fetch failed, and what the API told them is theirs alone. */
+    } else if (!error ||
+               (!errand->sent && (error->kind == ERROR_UPSTREAM || error->kind == ERROR_INVALID))) {
+        /* Another caller's fetch failed, perhaps by their own fault, and the reply is theirs. */
         start(errand->exchange, false);
     } else {
         exchange_describe_job(errand->exchange, job, true);
