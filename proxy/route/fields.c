@@ -199,18 +199,16 @@ uint64_t fields_varied(const struct source_config *config, const struct header_l
     return varied;
 }
 
-void fields_drop(struct header_list *headers, const char *name)
+static void drop(struct header_list *headers, const char *name)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < headers->count; i++) {
-        if (strcasecmp(name, headers->items[i].name) == 0) {
-            free(headers->items[i].name);
-            free(headers->items[i].value);
-        } else {
-            headers->items[kept++] = headers->items[i];
+    for (size_t i = headers->count; i-- > 0;) {
+        struct header *header = &headers->items[i];
+        if (strcasecmp(name, header->name) == 0) {
+            free(header->name);
+            free(header->value);
+            memmove(header, header + 1, (--headers->count - i) * sizeof *header);
         }
     }
-    headers->count = kept;
 }
 
 /* Dropping them at once would move the Connection that is being read. */
@@ -232,9 +230,9 @@ void fields_drop_hop_by_hop(struct header_list *headers)
             erase_names(headers, text_of(headers->items[i].value));
         }
     }
-    fields_drop(headers, "");
+    drop(headers, "");
     for (const char *const *name = hop_by_hop; *name; name++) {
-        fields_drop(headers, *name);
+        drop(headers, *name);
     }
 }
 
@@ -247,7 +245,7 @@ static bool extend(struct header_list *headers, const char *name, struct text it
         buffer_append(&value, TEXT(", "));
     }
     buffer_append(&value, item);
-    fields_drop(headers, name);
+    drop(headers, name);
     bool added = value.failed ? error_memory(error)
                               : header_list_add(headers, text_of(name), buffer_text(&value), error);
     buffer_free(&value);
@@ -260,12 +258,12 @@ bool fields_forward(const struct source_config *config, struct header_list *head
     static const char *const credentials[] = {"Authorization", "Cookie", NULL};
     fields_drop_hop_by_hop(headers);
     if (for_cache) {
-        fields_drop(headers, "If-None-Match");
-        fields_drop(headers, "If-Modified-Since");
+        drop(headers, "If-None-Match");
+        drop(headers, "If-Modified-Since");
     }
     for (const char *const *name = credentials; for_cache && *name; name++) {
         if (!fields_is_listed(config->sharing.partition_by, text_of(*name))) {
-            fields_drop(headers, *name);
+            drop(headers, *name);
         }
     }
     return extend(headers, "Via", TEXT("1.1 nearside"), error) &&

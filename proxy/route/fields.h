@@ -37,8 +37,6 @@ uint64_t fields_varied(const struct source_config *config, const struct header_l
 /* Removes Connection, the fields that it names, and the others that describe one hop. */
 void fields_drop_hop_by_hop(struct header_list *headers);
 
-void fields_drop(struct header_list *headers, const char *name);
-
 /*
  * Turns a client's fields into those for the API, with Via and X-Forwarded-For. A request
  * `for_cache` loses its conditions, and on a `public` route its credentials.

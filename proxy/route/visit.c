@@ -87,13 +87,13 @@ static void reply_as_stored(struct errand *errand)
     const struct lookup_result *result = &job->lookup.result;
     struct reply_head head = {errand->exchange, job,
                               .has_own_body = stencil_has_body_holes(result->payload)};
-    struct text block =
-        errand->shown_headers.failed ? TEXT("") : buffer_text(&errand->shown_headers);
-    errand->exchange->out.failed |= errand->shown_headers.failed;
-    for (const char *name = block.bytes; name < block.bytes + block.length;) {
+    const struct buffer *block = &errand->shown_headers;
+    errand->exchange->out.failed |= block->failed;
+    for (size_t at = 0; !block->failed && at < block->length;) {
+        const char *name = block->bytes + at;
         struct text value = text_of(name + strlen(name) + 1);
         pass_header(&head, name, value);
-        name = value.bytes + value.length + 1;
+        at += strlen(name) + value.length + 2;
     }
     if (result->stale) {
         job->owes_refresh = job->owes_refresh && errand_copy_request(errand, NULL);

@@ -64,6 +64,7 @@ def test_a_range_passes_through_and_asks_for_plain_bytes(pair):
     assert (response.status, response.body) == (206, b"[")
     assert response.headers["Content-Range"] == "bytes 0-0/2"
     assert api.requests[-1].headers["Range"] == "bytes=0-0"
+    assert api.requests[-1].headers["Accept-Encoding"] == "identity"
 
 
 @pytest.mark.parametrize("status, headers", [
