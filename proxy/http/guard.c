@@ -63,8 +63,9 @@ static bool is_own_host(const struct server_settings *settings, struct text host
 static bool is_own_origin(struct text origin, struct text host)
 {
     const char *mark = memmem(origin.bytes, origin.length, "://", 3);
-    return mark && host.bytes && text_equal(host, (struct text){mark + 3, origin.length -
-                                                                (size_t)(mark + 3 - origin.bytes)});
+    return mark && host.bytes &&
+           text_equal(host,
+                      (struct text){mark + 3, origin.length - (size_t)(mark + 3 - origin.bytes)});
 }
 
 static bool is_json(struct text content_type)
