@@ -74,6 +74,11 @@ bool reply_add_headers(struct connection *connection, struct MHD_Response *respo
     if (connection->exchange.on_admin) {
         connection_add_header(connection, TEXT("X-Content-Type-Options"), TEXT("nosniff"));
         connection_add_header(connection, TEXT("X-Frame-Options"), TEXT("DENY"));
+        if (connection->anonymous) {
+            /* A route passes on its backend's pages, which must not run on the admin's origin. */
+            connection_add_header(connection, TEXT("Content-Security-Policy"),
+                                  TEXT("sandbox; default-src 'none'"));
+        }
         if (!(connection->own_headers & OWN_CACHE_CONTROL)) {
             connection_add_header(connection, TEXT("Cache-Control"), TEXT("no-store"));
         }

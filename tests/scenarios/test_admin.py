@@ -69,6 +69,7 @@ def test_queries_through_the_admin_listener_do_not_carry_its_token(front, mock_b
     assert [(each["name"], each["crs"]) for each in listed] == [("pois", "planar")]
     response = proxy.admin("GET", "/admin/public/collections/pois/nearest", x=5, y=5)
     assert response.features == oracle.nearest(PLACES, "planar", 5, 5)
+    assert response.headers["Content-Security-Policy"].startswith("sandbox")
     assert proxy.query("nearest", x=5, y=5).hit
     assert proxy.admin("POST", "/admin/seed", SEED).status == 200
     assert not any("Authorization" in sent.headers for sent in backend.requests)
