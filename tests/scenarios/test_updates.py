@@ -156,3 +156,15 @@ def test_a_range_update_reaches_the_far_end_of_a_road(nearside):
     origin.request("PATCH", ITEMS, {"open": True}, bbox="0,0,1,1")
     wait_until(lambda: proxy.stats()["updates"] == 1, "the report")
     assert proxy.query("radius", **far_end).ids == [1]
+
+
+def test_a_point_update_drops_a_routes_answers_round_it(nearside, mock_backend):
+    backend = mock_backend(lambda request: {"stores": [{"name": request.parameters["x"]}]})
+    route = {"url": f"{backend.url}/stores", "query": "radius", "x": "x", "y": "y", "radius": "r",
+             "crs": "planar"}
+    proxy = nearside.serve(config={"routes": {"/stores": route}})
+    for place in (NEAR, FAR):
+        wait_until(lambda: proxy.get("/stores", **place).hit, "a hit")
+    update = {"collection": "/stores", "op": "put", "feature": point(9, 20, 20), "old": None}
+    assert proxy.admin("POST", "/admin/updates", update).status == 200
+    assert [proxy.get("/stores", **place).hit for place in (NEAR, FAR)] == [False, True]

@@ -162,7 +162,7 @@ static double rank(const struct place *place, int id, const struct query *query)
     bool inside = query->kind == QUERY_RADIUS
                       ? hypot(dx, dy) <= query->radius
                       : fabs(dx) <= query->width / 2 && fabs(dy) <= query->height / 2;
-    return inside ? id : INFINITY;
+    return inside ? (double)id : INFINITY;
 }
 
 static void check_answer(const struct world *world, const struct answer *answer)
