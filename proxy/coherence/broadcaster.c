@@ -18,6 +18,8 @@ struct broadcaster {
     atomic_bool deaf;
 
     pthread_mutex_t lock; /* over all that follows */
+    bool feed_lost;
+    bool cut_off;
     struct prtree tree;
     struct report_log log;
     struct forecaster *forecaster; /* NULL if nothing is forecast */
@@ -227,9 +229,11 @@ void broadcaster_tick(struct broadcaster *broadcaster, double now)
     pthread_mutex_unlock(&broadcaster->lock);
 }
 
-void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf)
+static void set_cause(struct broadcaster *broadcaster, bool *cause, bool holds)
 {
     pthread_mutex_lock(&broadcaster->lock);
+    *cause = holds;
+    bool deaf = broadcaster->feed_lost || broadcaster->cut_off;
     if (deaf != broadcaster_is_deaf(broadcaster)) {
         struct update everything = {.area = area_world(broadcaster->crs)};
         if (broadcaster->forecaster) {
@@ -240,6 +244,16 @@ void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf)
         atomic_store(&broadcaster->deaf, deaf);
     }
     pthread_mutex_unlock(&broadcaster->lock);
+}
+
+void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf)
+{
+    set_cause(broadcaster, &broadcaster->feed_lost, deaf);
+}
+
+void broadcaster_set_cut_off(struct broadcaster *broadcaster, bool cut_off)
+{
+    set_cause(broadcaster, &broadcaster->cut_off, cut_off);
 }
 
 struct batch_summary broadcaster_read(struct broadcaster *broadcaster,

@@ -56,6 +56,8 @@ void broadcaster_tick(struct broadcaster *broadcaster, double now);
  * change resets the subscribers.
  */
 void broadcaster_set_deaf(struct broadcaster *broadcaster, bool deaf);
+/* A second, independent cause of deafness: the proxy has lost touch with its fleet. */
+void broadcaster_set_cut_off(struct broadcaster *broadcaster, bool cut_off);
 bool broadcaster_is_deaf(const struct broadcaster *broadcaster); /* takes no lock */
 
 /*

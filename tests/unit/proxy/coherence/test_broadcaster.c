@@ -195,6 +195,18 @@ static void a_deaf_broadcaster_promises_nothing(void **state)
     broadcaster_free(broadcaster);
 }
 
+static void it_is_deaf_until_both_causes_have_passed(void **state)
+{
+    struct broadcaster *broadcaster = watching_town(coherence_settings_default());
+    broadcaster_set_cut_off(broadcaster, true);
+    broadcaster_set_deaf(broadcaster, true);
+    broadcaster_set_deaf(broadcaster, false);
+    assert_true(broadcaster_is_deaf(broadcaster));
+    broadcaster_set_cut_off(broadcaster, false);
+    assert_false(broadcaster_is_deaf(broadcaster));
+    broadcaster_free(broadcaster);
+}
+
 static void without_memory_an_update_is_reported_or_resets(void **state)
 {
     struct coherence_settings settings = coherence_settings_default();
@@ -236,6 +248,7 @@ int main(void)
         cmocka_unit_test(reports_by_area_show_no_id_and_no_property),
         cmocka_unit_test(a_second_hand_range_update_reaches_clients_as_an_invalidation),
         cmocka_unit_test(a_deaf_broadcaster_promises_nothing),
+        cmocka_unit_test(it_is_deaf_until_both_causes_have_passed),
         cmocka_unit_test(without_memory_an_update_is_reported_or_resets),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
