@@ -1,6 +1,7 @@
 #include "proxy/route/gauge.h"
 
 #include "evr/base/number.h"
+#include "proxy/route/decimals.h"
 
 /* With more decimals than this, the API does not round. */
 #define MOST_DECIMALS 9
@@ -54,12 +55,6 @@ struct gauge gauge_new(enum crs crs, double tolerance)
         }
     }
     return gauge;
-}
-
-static int decimals_of(struct text number)
-{
-    const char *point = memchr(number.bytes, '.', number.length);
-    return point ? (int)(number.bytes + number.length - point) - 1 : 0;
 }
 
 static double value_of(struct text number)

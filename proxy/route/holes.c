@@ -3,6 +3,7 @@
 #include "evr/base/array.h"
 #include "evr/base/json.h"
 #include "evr/base/number.h"
+#include "proxy/route/decimals.h"
 
 #include <ctype.h>
 
@@ -15,12 +16,6 @@ void holes_add(struct holes *holes, struct text where, struct hole hole)
     hole.start = (uint32_t)(where.bytes - holes->base);
     hole.length = (uint32_t)where.length;
     holes->failed |= !array_push(holes, hole);
-}
-
-static int decimals_of(struct text number)
-{
-    const char *point = memchr(number.bytes, '.', number.length);
-    return point ? (int)(number.bytes + number.length - point) - 1 : 0;
 }
 
 /* Whether the number is a coordinate, whole or rounded. One that may be either becomes 0. */
