@@ -17,6 +17,7 @@
 #include "proxy/cache/core/clients.h"
 #include "proxy/cache/core/pool.h"
 #include "proxy/cache/coverage/density.h"
+#include "proxy/cache/coverage/pace.h"
 #include "proxy/cache/history/past.h"
 
 #include <pthread.h>
@@ -48,6 +49,7 @@ struct cache {
     struct pool pool;
     struct clients clients;
     struct random random;
+    struct pace pace;
     uint64_t fetch_count;
     struct cache_stats stats; /* `bytes` is without the pool, the entry list and the clients */
 };

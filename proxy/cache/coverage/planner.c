@@ -10,10 +10,10 @@
 /* A fetched box has about this many grid cells a side. */
 #define CELLS_PER_SIDE 8
 
-size_t planner_target(size_t budget_bytes, size_t bytes_per_feature, size_t reply_cap)
+size_t planner_target(size_t room, double share, size_t reply_cap)
 {
-    size_t target = budget_bytes / bytes_per_feature / FETCHES_PER_BUDGET;
-    target = target < LEAST_TARGET ? LEAST_TARGET : target > MOST_TARGET ? MOST_TARGET : target;
+    size_t target = (size_t)greater(lesser((double)room / FETCHES_PER_BUDGET, MOST_TARGET) * share,
+                                    LEAST_TARGET);
     /* The density is only a guess, so leave room under the cap. */
     return target < reply_cap / 2 ? target : (reply_cap + 1) / 2;
 }

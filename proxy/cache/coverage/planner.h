@@ -22,8 +22,8 @@ struct overflow_list {
     size_t capacity;
 };
 
-/* How many features a fetch should bring, for a cache of this size. */
-size_t planner_target(size_t budget_bytes, size_t bytes_per_feature, size_t reply_cap);
+/* How many features a fetch should bring, for a cache with room for so many. */
+size_t planner_target(size_t room, double share, size_t reply_cap);
 
 /* All the ground that planner_place may choose from. */
 struct box planner_surroundings(enum crs crs, struct box need, double side);

@@ -205,6 +205,9 @@ static bool take_box_reply(struct fetch *fetch, double now)
         cache->stats.bytes += density_bytes(&space->density);
         budget_enforce(cache, NULL, now);
     }
+    if (fetch->stores) {
+        pace_note_fetch(&cache->pace, features->count, cache->tick, cache->stats.evictions);
+    }
     bool stores = made && fetch->stores && fetch_is_shareable(fetch) && fetch->segments.count > 0 &&
                   budget_fits(space, fetch->lifetime, features->items, features->count, now) &&
                   is_placed(fetch, now);

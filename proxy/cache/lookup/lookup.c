@@ -88,9 +88,13 @@ static void end_miss(struct lookup_work *work)
 {
     struct miss *miss = work->miss;
     work_clear_waits(work);
-    cache_write_lock(work->lookup->space->cache);
+    struct cache *cache = work->lookup->space->cache;
+    cache_write_lock(cache);
     work_delist(work);
-    cache_write_unlock(work->lookup->space->cache);
+    if (work->lookup->result.evidence == EVIDENCE_COVERAGE) {
+        pace_note_answer(&cache->pace, work->lookup->result.answer.count);
+    }
+    cache_write_unlock(cache);
     fetch_release(miss->answering);
     fetch_release(miss->first);
     free(miss->waits.items);
@@ -101,12 +105,12 @@ static void end_miss(struct lookup_work *work)
 void lookup_end(struct lookup *lookup)
 {
     struct lookup_work *work = lookup->work;
+    if (work && work->miss) {
+        end_miss(work);
+    }
     answer_free(&lookup->result.answer);
     if (!work) {
         return;
-    }
-    if (work->miss) {
-        end_miss(work);
     }
     cover_free(&work->cover);
     entry_list_free(&work->held);

@@ -282,7 +282,8 @@ static bool begin_plan(struct plan *plan, struct lookup_work *work, const struct
                  !options->seeding && work->miss->overshoots < MAX_OVERSHOOTS_AHEAD,
 
     };
-    plan->target = planner_target(cache->settings.max_bytes, per_feature, plan->cap);
+    plan->target = planner_target(cache->settings.max_bytes / per_feature, pace_share(&cache->pace),
+                                  plan->cap);
     if (!plan->scope) {
         return false;
     }

@@ -310,6 +310,24 @@ static void an_answer_larger_than_the_cache_is_whole_and_evicts_nothing(void **s
     rig_close(&rig);
 }
 
+static void fetches_shrink_until_all_clients_fit_the_cache(void **state)
+{
+    struct rig rig;
+    rig_defaults(&rig, STRATEGY_COVERAGE, CRS_LONLAT);
+    rig.cache_settings.max_bytes = 200000;
+    open_crowd(&rig, 5000, 0.01);
+    size_t settled = 0;
+    for (int i = 0; i < 40 * 40; i++) {
+        char target[100];
+        snprintf(target, sizeof target, "radius?x=13.12&y=%.2f&r=10", 52.02 + i % 40 * 0.05);
+        assert_int_equal(rig_ask(&rig, target).result.answer.count, 1);
+        settled = i < 40 * 30 ? rig.requests : settled;
+    }
+    assert_true(cache_stats(rig.cache).evictions > 0);
+    assert_in_range(rig.requests - settled, 0, 40);
+    rig_close(&rig);
+}
+
 static void a_smaller_budget_evicts_the_least_recently_used(void **state)
 {
     struct rig rig;
@@ -362,6 +380,7 @@ int main(void)
         cmocka_unit_test(a_capped_backend_is_split_down_to_a_town_and_paged_only_on_one_spot),
         cmocka_unit_test(limits_refuse_by_name_unless_the_backend_can_answer),
         cmocka_unit_test(an_answer_larger_than_the_cache_is_whole_and_evicts_nothing),
+        cmocka_unit_test(fetches_shrink_until_all_clients_fit_the_cache),
         cmocka_unit_test(a_smaller_budget_evicts_the_least_recently_used),
         cmocka_unit_test(a_long_scan_is_announced_once),
     };
