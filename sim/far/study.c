@@ -183,8 +183,8 @@ static void draw_up_table_5(const struct sheet *sheet)
         snprintf(area, sizeof area, "%g x %g, overlap %g", trip.scope.x, trip.scope.y,
                  trip.overlap);
         chart_add_bar(chart, "LRU", area, lru);
-        chart_add_bar(chart, "FAR", area, far);
         chart_add_bar(chart, "FAR, old heading", area, blind);
+        chart_add_bar(chart, "FAR", area, far);
         snprintf(text, sizeof text, "Random trip in %s, LRU", area);
         claim_time(sheet, text, ROWS[i].lru_ms, lru);
         snprintf(text, sizeof text, "Random trip in %s, FAR saves", area);

@@ -184,6 +184,8 @@ static void claim_seed(struct report *report, const struct plan *plan, const str
     } rows[] = {
         {{"EVR is faster by", .kind = CLAIM_FIGURE, .paper = 11}, speedup(plain, evr)},
         {{"EVR cuts the load by", .kind = CLAIM_FIGURE, .paper = 12}, load_saved(plain, evr)},
+        {{"the same, if a fifth of the replies have regions", .kind = CLAIM_ABOVE, .paper = 0},
+         load_saved(&plain[1], &evr[1])},
         {{"the same, if the origin always gives regions", .kind = CLAIM_BELOW, .paper = 1},
          load_saved(&plain[PROBABILITIES - 1], &evr[PROBABILITIES - 1])},
         {{.text = "EVR with estimating clients is faster by"}, speedup(plain, estimating)},
