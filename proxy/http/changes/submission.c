@@ -1,6 +1,7 @@
 #include "proxy/http/changes/submission.h"
 
 #include "evr/base/array.h"
+#include "proxy/coherence/fleet/fleet.h"
 
 #include <stdlib.h>
 
@@ -58,7 +59,11 @@ void submission_apply_here(struct exchange *exchange)
 /* Every update that a request brings passes through here, once all of them have been checked. */
 static void submission_accept(struct exchange *exchange)
 {
-    submission_apply_here(exchange);
+    if (exchange->service->fleet) {
+        fleet_submit(exchange);
+    } else {
+        submission_apply_here(exchange);
+    }
 }
 
 void submission_start(struct exchange *exchange,
