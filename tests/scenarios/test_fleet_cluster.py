@@ -141,6 +141,7 @@ def kill_the_leader(world, nodes):
 
 def pause_a_proxy(world):
     paused = world.proxies[0]
+    resets = paused.stats()["fleet_resets"]
     with world.turn:
         world.reachable = world.proxies[1:]
     with paused.connect() as connection:
@@ -160,6 +161,7 @@ def pause_a_proxy(world):
     world.reachable = world.proxies
     world.wait_for_edits()
     world.check_convergence()
+    assert paused.stats()["fleet_resets"] == resets, "it should have caught up"
 
 
 def stop_the_cluster(world, nodes):
@@ -198,4 +200,15 @@ def test_no_acknowledged_update_is_lost_and_every_proxy_converges(nodes, mock_ba
     leader = find_leader(nodes)
     for sequence, update in world.acknowledged.items():
         assert read_stored(leader, sequence) == [update]
-    assert [proxy.stats()["fleet_resets"] for proxy in proxies] == [0, 0, 0], "they caught up"
+
+
+def test_a_leader_that_has_lost_its_followers_is_not_believed(nodes, mock_backend, nearside):
+    """It goes on answering for ten seconds or more, while they could elect another."""
+    nodes[0].create_stream(num_replicas=3)
+    leader = find_leader(nodes)
+    proxy = nearside.serve(config=fleet_config(mock_backend(), [leader]))
+    for node in nodes:
+        if node is not leader:
+            node.stop()
+    time.sleep(MAX_SILENCE_S + 0.5)
+    assert "fwd=bypass" in proxy.query("radius", x=0, y=0, r=1).cache_status

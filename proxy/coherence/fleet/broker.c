@@ -246,10 +246,20 @@ static void run(void *context)
     }
 }
 
-/* The library's threads may call back until it has closed. */
-static void free_broker(struct broker *broker)
+/*
+ * The library's threads may call back until it has closed. But if version 3.4 is closed when the
+ * process exits, and has used TLS, it frees a list that belongs to OpenSSL, whose own exit handler
+ * then crashes. So it is left open, and idle.
+ */
+static void quieten_library(void)
 {
     nats_CloseAndWait(0);
+    nats_Open(-1);
+}
+
+static void free_broker(struct broker *broker)
+{
+    quieten_library();
     letter_list_free(&broker->news.letters);
     uv_cond_destroy(&broker->changed);
     uv_mutex_destroy(&broker->lock);
@@ -258,9 +268,6 @@ static void free_broker(struct broker *broker)
 
 static bool start_thread(struct broker *broker, struct error *error)
 {
-    if (!dial_check(nats_Open(-1), "the NATS library", error)) {
-        return false;
-    }
     natsOptions *trial = dial_options(broker->settings, broker->settings->nats[0], error);
     if (!trial) {
         error->kind = ERROR_INVALID;

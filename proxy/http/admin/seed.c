@@ -89,7 +89,7 @@ static void on_seeded(struct job *job, const struct error *error)
         exchange_fail(exchange, error);
     } else if (job->bypass || !job->lookup.result.shareable) {
         exchange_problem(exchange, 409, "nothing was stored: %s",
-                         job->bypass ? "the backend's report feed is down"
+                         job->bypass ? "the backend's report feed is down, or the fleet is silent"
                                      : "the backend's replies forbid it");
     } else {
         buffer_append_string(&exchange->out, "{\"collection\":");
