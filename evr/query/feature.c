@@ -79,8 +79,8 @@ double feature_distance(const struct feature *feature, const struct ruler *ruler
 
 static bool is_integer(struct text number)
 {
-    return !memchr(number.bytes, '.', number.length) && !memchr(number.bytes, 'e', number.length) &&
-           !memchr(number.bytes, 'E', number.length);
+    return number.bytes && !memchr(number.bytes, '.', number.length) &&
+           !memchr(number.bytes, 'e', number.length) && !memchr(number.bytes, 'E', number.length);
 }
 
 static int compare_numbers(struct text a, struct text b)

@@ -27,7 +27,6 @@ struct feature {
     atomic_uint references;
     uint32_t length;
     uint32_t properties_at;
-    uint32_t hash; /* of `json` */
     uint16_t id_length;
     uint8_t kind; /* enum feature_kind */
     char json[];

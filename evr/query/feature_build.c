@@ -1,5 +1,5 @@
 /* Making features from JSON, and from other features. */
-#include "evr/base/table.h"
+
 #include "evr/query/feature_layout.h"
 
 #include <stdlib.h>
@@ -148,7 +148,6 @@ static struct feature *copy_out(const struct buffer *json, struct error *error)
     memcpy(feature->json, json->bytes, json->length);
     atomic_init(&feature->references, 1);
     feature->length = (uint32_t)json->length;
-    feature->hash = (uint32_t)table_hash(buffer_text(json), 0);
     return feature;
 }
 

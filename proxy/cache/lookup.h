@@ -106,6 +106,9 @@ struct validity {
 /* The region of an answered lookup, fit for a client; false if there is none. May use GEOS. */
 bool lookup_validity(struct lookup *lookup, double now, struct validity *validity);
 
+/* Whether lookup_validity should take only microseconds, and so may run on a loop. */
+bool lookup_validity_is_quick(struct lookup *lookup);
+
 /* At any point. The fetches that it handed out go on, and must still be finished. */
 void lookup_end(struct lookup *lookup);
 

@@ -90,11 +90,10 @@ static void reply_after_offload(struct offload *offload)
     job_release(job);
 }
 
-/* A backend's region only needs writing; any other is built with GEOS. */
-static bool is_heavy(const struct job *job)
+static bool is_heavy(struct job *job)
 {
     const struct lookup_result *result = &job->lookup.result;
-    if ((job->query.wants_region && result->evidence != EVIDENCE_UPSTREAM) ||
+    if ((job->query.wants_region && !lookup_validity_is_quick(&job->lookup)) ||
         result->answer.count + result->answer.pairs.count > MOST_ITEMS_ON_LOOP) {
         return true;
     }

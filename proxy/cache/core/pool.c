@@ -5,6 +5,7 @@
 #include "proxy/cache/core/pool.h"
 
 #include "evr/base/array.h"
+#include "evr/base/table.h"
 
 #include <stdlib.h>
 
@@ -13,6 +14,11 @@ struct __attribute__((packed)) pool_slot {
     uint32_t hash;
     uint16_t uses;
 };
+
+static uint32_t hash_of(const struct feature *feature)
+{
+    return (uint32_t)table_hash(feature_json(feature), 0);
+}
 
 static uint32_t home(const struct pool_shard *shard, uint32_t hash)
 {
@@ -54,12 +60,13 @@ static bool resize(struct pool *pool, struct pool_shard *shard, uint32_t capacit
     return true;
 }
 
-static struct pool_slot *find_equal(const struct pool_shard *shard, const struct feature *feature)
+static struct pool_slot *find_equal(const struct pool_shard *shard, const struct feature *feature,
+                                    uint32_t hash)
 {
-    for (uint32_t at = home(shard, feature->hash); shard->count > 0 && shard->slots[at].feature;
+    for (uint32_t at = home(shard, hash); shard->count > 0 && shard->slots[at].feature;
          at = next(shard, at)) {
         struct pool_slot *slot = &shard->slots[at];
-        if (slot->hash == feature->hash && slot->uses < UINT16_MAX &&
+        if (slot->hash == hash && slot->uses < UINT16_MAX &&
             (slot->feature == feature ||
              text_equal(feature_json(slot->feature), feature_json(feature)))) {
             return slot;
@@ -70,8 +77,9 @@ static struct pool_slot *find_equal(const struct pool_shard *shard, const struct
 
 static bool add_one(struct pool *pool, struct feature **feature)
 {
-    struct pool_shard *shard = &pool->shards[(*feature)->hash % POOL_SHARDS];
-    struct pool_slot *slot = find_equal(shard, *feature);
+    uint32_t hash = hash_of(*feature);
+    struct pool_shard *shard = &pool->shards[hash % POOL_SHARDS];
+    struct pool_slot *slot = find_equal(shard, *feature, hash);
     if (slot) {
         slot->uses++;
         struct feature *duplicate = *feature;
@@ -83,7 +91,7 @@ static bool add_one(struct pool *pool, struct feature **feature)
         !resize(pool, shard, shard->capacity + shard->capacity / 4 + 4)) {
         return false;
     }
-    place(shard, (struct pool_slot){*feature, (*feature)->hash, 1});
+    place(shard, (struct pool_slot){*feature, hash, 1});
     shard->count++;
     pool->count++;
     pool->bytes += feature_bytes(*feature);
@@ -120,8 +128,9 @@ static void close_hole(struct pool_shard *shard, uint32_t hole)
 
 static void remove_one(struct pool *pool, const struct feature *feature)
 {
-    struct pool_shard *shard = &pool->shards[feature->hash % POOL_SHARDS];
-    uint32_t at = home(shard, feature->hash);
+    uint32_t hash = hash_of(feature);
+    struct pool_shard *shard = &pool->shards[hash % POOL_SHARDS];
+    uint32_t at = home(shard, hash);
     while (shard->slots[at].feature != feature) {
         at = next(shard, at);
     }

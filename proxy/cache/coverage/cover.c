@@ -22,6 +22,13 @@ bool cover_add_piece(struct cover *cover, const struct probe *probe, struct piec
         return false;
     }
     entry_retain(&piece.segment->entry);
+    /* The scan follows soon, and in a large cache its wait for memory is most of a hit. */
+    const struct entry *entry = &piece.segment->entry;
+    const char *end = (const char *)(entry->features + entry->feature_count);
+    for (const char *at = (const char *)piece.segment->spots;
+         at < end && entry->feature_count <= SEGMENT_FEATURES; at += 64) {
+        __builtin_prefetch(at);
+    }
     return true;
 }
 

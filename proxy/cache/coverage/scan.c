@@ -27,31 +27,41 @@ static bool is_of_piece(const struct piece *piece, struct box box, const struct 
             (feature_intersects(feature, piece->box) && !belongs_to_earlier(piece, feature)));
 }
 
-/* `box` lies inside the piece. */
-static inline bool scan_piece(const struct piece *piece, struct box box, piece_visitor *visit,
-                              void *context)
+/* Lists the features from `start` on whose spots are in the box, and starts loading them. */
+static size_t find_near(const struct segment *segment, struct box box, size_t start,
+                        const struct feature *near[SEGMENT_FEATURES])
 {
-    /* Rounding keeps order, so no point of the box fails on its spot. Nor does a shape's NAN. */
-    struct spot low = {(float)box.min_x, (float)box.min_y};
-    struct spot high = {(float)box.max_x, (float)box.max_y};
-    const struct spot *spots = piece->segment->spots;
-    struct feature *const *features = piece->segment->entry.features;
-    size_t total = piece->segment->entry.feature_count;
-    for (size_t start = 0; start < total; start += SEGMENT_FEATURES) {
-        size_t end = total - start < SEGMENT_FEATURES ? total : start + SEGMENT_FEATURES;
-        /* First without branches, and then fetching all the features' memory at once. */
+    struct spot low = segment_spot(segment, box.min_x, box.min_y);
+    struct spot high = segment_spot(segment, box.max_x, box.max_y);
+    const struct spot *spots = segment->spots + start;
+    size_t left = segment->entry.feature_count - start;
+    /* Without branches, so that the compiler tests many at once. */
+    uint8_t inside[SEGMENT_FEATURES + 1] = {0};
+    for (size_t i = 0; i < (left < SEGMENT_FEATURES ? left : SEGMENT_FEATURES); i++) {
+        inside[i] = (spots[i].x >= low.x) & (spots[i].x <= high.x) & (spots[i].y >= low.y) &
+                    (spots[i].y <= high.y);
+    }
+    size_t count = 0;
+    for (const uint8_t *at = inside; (at = memchr(at, 1, (size_t)(inside + sizeof inside - at)));
+         at++) {
+        const struct feature *feature = segment->entry.features[start + (size_t)(at - inside)];
+        __builtin_prefetch(feature);
+        __builtin_prefetch((const char *)feature + 64);
+        __builtin_prefetch((const char *)feature + 128);
+        __builtin_prefetch((const char *)feature + 192);
+        near[count++] = feature;
+    }
+    return count;
+}
+
+/* `box` lies inside the piece. */
+static bool scan_piece(const struct piece *piece, struct box box, piece_visitor *visit,
+                       void *context)
+{
+    const struct segment *segment = piece->segment;
+    for (size_t start = 0; start < segment->entry.feature_count; start += SEGMENT_FEATURES) {
         const struct feature *near[SEGMENT_FEATURES];
-        size_t count = 0;
-        for (size_t i = start; i < end; i++) {
-            near[count] = features[i];
-            count += !((spots[i].x < low.x) | (spots[i].x > high.x) | (spots[i].y < low.y) |
-                       (spots[i].y > high.y));
-        }
-        for (size_t i = 0; i < count; i++) {
-            __builtin_prefetch(near[i]);
-            __builtin_prefetch((const char *)near[i] + 64);
-            __builtin_prefetch((const char *)near[i] + 128);
-        }
+        size_t count = find_near(segment, box, start, near);
         for (size_t i = 0; i < count; i++) {
             if (is_of_piece(piece, box, near[i]) && !visit(context, piece, near[i])) {
                 return false;

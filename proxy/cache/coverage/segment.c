@@ -28,6 +28,20 @@ static double spacing_of(enum crs crs, struct box extent, size_t count)
     return crs == CRS_LONLAT ? spacing * METRES_PER_DEGREE : spacing;
 }
 
+static void mark_spots(struct segment *segment, struct box extent)
+{
+    if (segment->has_shapes || box_is_empty(extent)) {
+        return; /* With a scale of 0, every search meets every spot. */
+    }
+    segment->spot_origin = (struct point){extent.min_x, extent.min_y};
+    segment->spot_scale = (struct point){(INT16_MAX - 1) / greater(box_width(extent), 1e-9),
+                                         (INT16_MAX - 1) / greater(box_height(extent), 1e-9)};
+    for (size_t i = 0; i < segment->entry.feature_count; i++) {
+        struct point position = segment->entry.features[i]->position;
+        segment->spots[i] = segment_spot(segment, position.x, position.y);
+    }
+}
+
 static void take_features(struct segment *segment, struct feature *const *features, size_t count)
 {
     struct box extent = BOX_EMPTY;
@@ -35,14 +49,11 @@ static void take_features(struct segment *segment, struct feature *const *featur
         const struct feature *feature = features[i];
         segment->entry.features[i] = feature_retain(feature);
         segment->has_shapes |= feature->kind != FEATURE_POINT;
-        segment->spots[i] =
-            feature->kind == FEATURE_POINT
-                ? (struct spot){(float)feature->position.x, (float)feature->position.y}
-                : (struct spot){NAN, NAN};
         extent = box_union(extent, feature_bounds(feature));
     }
     struct box box = segment->entry.box;
     segment->entry.feature_count = count;
+    mark_spots(segment, extent);
     segment->entry.ground = (struct area){{box_union(box, extent)}, 1};
     segment->spacing = spacing_of(segment->provenance.crs, box_intersection(box, extent), count);
 }
@@ -50,7 +61,9 @@ static void take_features(struct segment *segment, struct feature *const *featur
 static bool append_segment(struct entry_list *out, const struct provenance *provenance,
                            struct box box, struct feature *const *features, size_t count)
 {
-    size_t size = sizeof(struct segment) + count * (sizeof(struct spot) + sizeof *features);
+    size_t spot_count = count + count % 2; /* keeps the pointers after them aligned */
+    size_t size =
+        sizeof(struct segment) + spot_count * sizeof(struct spot) + count * sizeof *features;
     struct segment *segment = array_reserve(out, out->count + 1) ? calloc(1, size) : NULL;
     if (!segment) {
         return false;
@@ -64,7 +77,7 @@ static bool append_segment(struct entry_list *out, const struct provenance *prov
     entry->evidence = EVIDENCE_COVERAGE;
     entry->box = box;
     entry->lifetime = provenance->lifetime;
-    entry->features = (struct feature **)(segment->spots + count);
+    entry->features = (struct feature **)(segment->spots + spot_count);
     entry->bytes = allocation_bytes(size);
     take_features(segment, features, count);
     out->items[out->count++] = entry;

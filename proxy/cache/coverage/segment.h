@@ -8,14 +8,14 @@
 #include "proxy/cache/core/entry.h"
 #include "proxy/cache/coverage/scope.h"
 
-#define SEGMENT_FEATURES 96
+#define SEGMENT_FEATURES 128
 /* Without fetching ahead, a segment stays what one query asked for, as in Ren and Dunham. */
 #define QUERY_SEGMENT_FEATURES 1024
 
-/* A point's position, rounded, so that a search reads one short array; NAN for a shape. */
+/* A position on a coarse grid over a segment's features, so that a search reads one short array. */
 struct spot {
-    float x;
-    float y;
+    int16_t x;
+    int16_t y;
 };
 
 /* Where a segment's data came from. */
@@ -34,14 +34,25 @@ struct segment {
     struct entry entry;
     struct provenance provenance; /* holds a reference to the scope */
     struct layer *layer;          /* while it is stored */
-    struct spot *spots;           /* parallel to the features */
-    double spacing;               /* the usual length between neighbours; 0 if unknown */
+    struct spot *spots;           /* parallel to the features; all 0 if there are shapes */
+    struct point spot_origin;
+    struct point spot_scale;
+    double spacing; /* the usual length between neighbours; 0 if unknown */
     bool has_shapes;
 };
 
 static inline struct segment *segment_of(struct entry *entry)
 {
     return (struct segment *)entry;
+}
+
+/* Rounding keeps order, so the spot of a point in a box lies between those of its corners. */
+static inline struct spot segment_spot(const struct segment *segment, double x, double y)
+{
+    x = (x - segment->spot_origin.x) * segment->spot_scale.x;
+    y = (y - segment->spot_origin.y) * segment->spot_scale.y;
+    return (struct spot){(int16_t)lesser(greater(x, -1), INT16_MAX),
+                         (int16_t)lesser(greater(y, -1), INT16_MAX)};
 }
 
 /*

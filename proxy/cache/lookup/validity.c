@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+#define QUICK_FEATURES 32
+
 struct known_ground {
     const struct cover *cover;
     const struct filter *filter;
@@ -84,6 +86,29 @@ static void from_entry(struct lookup_work *work, struct validity *validity)
     budget_enforce(cache, NULL, work->now);
     cache_write_unlock(cache);
     estimate_release(estimate);
+}
+
+bool lookup_validity_is_quick(struct lookup *lookup)
+{
+    struct lookup_work *work = lookup->work;
+    if (work->found && !work->found->region) {
+        struct reader *reader = work_read_lock(work);
+        bool drawn = work->found->drawn;
+        cache_read_unlock(reader);
+        return drawn;
+    }
+    if (lookup->result.evidence != EVIDENCE_COVERAGE) {
+        return true;
+    }
+    /* Among a few points, these regions are plain arithmetic; curves and shapes need GEOS. */
+    const struct query *query = lookup->query;
+    bool quick =
+        lookup->result.answer.count <= QUICK_FEATURES && work->cover.count <= QUICK_FEATURES &&
+        (query->kind == QUERY_WINDOW || (query->kind == QUERY_NEAREST && !isfinite(query->radius)));
+    for (size_t i = 0; quick && i < work->cover.count; i++) {
+        quick = !work->cover.items[i].segment->has_shapes;
+    }
+    return quick;
 }
 
 bool lookup_validity(struct lookup *lookup, double now, struct validity *validity)
