@@ -35,6 +35,7 @@ nearside_layer(upstream nearside_evr PkgConfig::CURL PkgConfig::UV PkgConfig::ZL
                PkgConfig::EXPAT ${CSV_LIBRARY} Threads::Threads)
 nearside_layer(proxy nearside_upstream PkgConfig::MHD PkgConfig::YAML PkgConfig::NATS)
 nearside_layer(sim nearside_proxy)
+include(cmake/web.cmake)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(nearside ${cli_sources})
