@@ -41,6 +41,7 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(nearside ${cli_sources})
 target_link_libraries(nearside PRIVATE nearside_sim)
 nearside_warnings(nearside)
+include(cmake/install.cmake)
 
 if(NEARSIDE_TESTS OR NEARSIDE_BENCH OR NEARSIDE_FUZZ)
     enable_testing()

@@ -1,0 +1,42 @@
+# The man page's COMMANDS section, from the program's own help, so that the two cannot differ.
+
+function(manual_help program topic result)
+    execute_process(COMMAND "${program}" help ${topic} OUTPUT_VARIABLE help RESULT_VARIABLE status)
+    if(NOT status EQUAL 0)
+        message(FATAL_ERROR "'${program} help ${topic}' failed: ${status}")
+    endif()
+    set(${result} "${help}" PARENT_SCOPE)
+endfunction()
+
+# Turns what cli/options.c prints into roff.
+function(manual_roff text result)
+    string(REPLACE "\\" "\\e" text "${text}")
+    string(REPLACE "'" "\\(aq" text "${text}")
+    string(REPLACE "-" "\\-" text "${text}")
+    string(REGEX REPLACE "(\n *)\\." "\\1\\\\&." text "${text}")
+    string(REGEX REPLACE "^Usage: ([^\n]*)\n\n" ".SS \"\\1\"\n" text "${text}")
+    string(REGEX REPLACE "\n\nOptions:" "" text "${text}")
+    string(REGEX REPLACE "\n  \\\\-\\\\-help[^\n]*" "" text "${text}")
+    string(REGEX REPLACE "\n  (\\\\-\\\\-[^ \n]+) ([^ \n]+( [^ \n]+)*)\n? +"
+           "\n.TP\n\\\\fB\\1 \\\\fI\\2\\\\fR\n" text "${text}")
+    string(REGEX REPLACE "\n  (\\\\-\\\\-[^ \n]+)\n? +" "\n.TP\n.B \\1\n" text "${text}")
+    string(REPLACE "\n\nExamples:" "\n.PP\n.EX" text "${text}")
+    # Wrapped help is indented far; an example's continuation only a little, which it keeps.
+    string(REGEX REPLACE "\n  (          +)?" "\n" text "${text}")
+    set(${result} "${text}.EE\n" PARENT_SCOPE)
+endfunction()
+
+function(manual_commands program result)
+    manual_help("${program}" "" overview)
+    string(REGEX REPLACE ".*\nCommands:(.*)\nExamples:.*" "\\1" overview "${overview}")
+    string(REGEX MATCHALL "\n  [a-z]+" names "${overview}")
+    list(TRANSFORM names STRIP)
+    set(sections "")
+    foreach(name ${names})
+        manual_help("${program}" ${name} help)
+        manual_roff("${help}" section)
+        string(APPEND sections "${section}")
+    endforeach()
+    string(STRIP "${sections}" sections)
+    set(${result} "${sections}" PARENT_SCOPE)
+endfunction()
