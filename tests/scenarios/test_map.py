@@ -64,6 +64,9 @@ def test_a_click_misses_then_hits_and_misses_again_after_an_invalidation(page, n
     for gauge in ("#hit-latency", "#miss-latency"):
         page.expect(gauge, "≤")
     page.expect("#memory", "KiB")
+    page.element("#zoom").click()
+    wait_until(lambda: float(page.driver.current_url.split("#")[1].split("/")[0]) > 1)
+    page.open(proxy, ORIGIN)
 
     page.choose("invalidate")
     page.drag((-200, 120), (0, -20))
@@ -211,3 +214,5 @@ def test_a_refusal_and_a_stopped_server_are_explained(page, nearside):
     assert page.text("#reason") == f"400: {detail}"
     proxy.stop()
     page.expect("#trouble", "does not answer")
+    page.fill("#template", "window")
+    page.expect("#layers-note", "Out of date")

@@ -1,6 +1,6 @@
 /* The layers that show what is cached, and their panel. */
 import {oneAtATime} from './api.js';
-import {byId, element, notify, setText} from './dom.js';
+import {byId, element, setText} from './dom.js';
 import {counted} from './format.js';
 import {Sheet} from './sheet.js';
 import {EVIDENCE, MOST_ENTRIES, survey} from './survey.js';
@@ -129,7 +129,10 @@ export class Contents {
     this.signature = '';
     this.sheet = new Sheet(view, 'contents', 'moveend resize',
       (sheet) => this.found && paint(sheet, this.found));
-    this.refresh = oneAtATime(() => this.load().catch((error) => notify(error.message, true)));
+    this.refresh = oneAtATime(() => this.load().catch((error) => {
+      setText('layers-note', `Out of date. ${error.message}`);
+      this.loadedAt = performance.now();
+    }));
     view.map.on('moveend', this.refresh);
     byId('layers').addEventListener('input', this.refresh);
     this.refresh();

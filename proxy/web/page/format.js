@@ -31,6 +31,14 @@ export function bytes(count) {
 }
 
 /**
+ * @param {number} share From 0 to 1.
+ * @returns {string} Rounded down, so that 100% means all.
+ */
+export function percent(share) {
+  return `${(Math.floor(share * 1000 + 1e-9) / 10).toFixed(1)}%`;
+}
+
+/**
  * @param {number} seconds
  * @returns {string}
  */

@@ -1,6 +1,6 @@
 /* Hit ratio, latency and memory. Rates are over the last minute, or else since the start. */
 import {byId, setText} from './dom.js';
-import {bytes, counted, duration} from './format.js';
+import {bytes, counted, duration, percent} from './format.js';
 
 /**
  * One source's member of /admin/stats, and when it was read.
@@ -83,7 +83,8 @@ export class Gauges {
     const period = before ? `in ${Math.ceil(uptime - first.uptime)} s` : 'so far';
     const queries = change('hits') + change('misses');
 
-    setText('ratio', queries > 0 ? `${(100 * change('hits') / queries).toFixed(1)}%` : '–');
+    setText('ratio', queries > 0 ? percent(change('hits') / queries) : '–');
+    setText('overall', before && before.requests > 0 ? `, ${percent(now.hit_ratio)} overall` : '');
     setText('ratio-note', `${counted(queries, 'query', 'queries')} ${period}`);
     byId('ratio-bars').setAttribute('d', ratioBars(this.samples));
     showLatency('hit', now, before, stats.latency_bounds);

@@ -4,6 +4,8 @@ import {boxShape} from './geometry.js';
 import {Sheet} from './sheet.js';
 
 const LEAST_SPACING_PX = 90;
+/* Labels keep clear of the corners, where the controls are. */
+const CONTROLS_PX = 100;
 
 /**
  * @param {number} least
@@ -44,12 +46,14 @@ function paintGrid(sheet) {
   for (const x of multiples(bounds.getWest(), bounds.getEast(), step)) {
     const across = sheet.project([x, 0], 0).x;
     context.strokeRect(across + 0.5, -1, 0, size.y + 2);
-    context.fillText(label(view.crs, x, 'EW'), across + 4, size.y - 5);
+    if (across < size.x - CONTROLS_PX) {
+      context.fillText(label(view.crs, x, 'EW'), across + 4, size.y - 5);
+    }
   }
   for (const y of multiples(south, north, step)) {
     const down = sheet.project([0, y], 0).y;
     context.strokeRect(-1, down + 0.5, size.x + 2, 0);
-    if (down < size.y - 20) {
+    if (down > CONTROLS_PX && down < size.y - CONTROLS_PX / 2) {
       context.fillText(label(view.crs, y, 'NS'), 4, down - 4);
     }
   }

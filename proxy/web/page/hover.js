@@ -32,8 +32,8 @@ function describeEntry({properties: entry}) {
  */
 function describeArea({properties: area}) {
   return ['PR-tree area', {
-    queries: `${rounded(area.query_rate)} a second`,
-    updates: `${rounded(area.update_rate)} a second`,
+    queries: `${rounded(area.query_rate * 60)} a minute`,
+    updates: `${rounded(area.update_rate * 60)} a minute`,
     expires: `in ${duration(area.expires_in)}`,
   }];
 }

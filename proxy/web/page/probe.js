@@ -44,6 +44,16 @@ export class Probe {
     });
     byId('kinds').addEventListener('change',
       () => this.isPlaced() && this.moveTo(this.marker.getLatLng()));
+    byId('result').addEventListener('click',
+      (/** @type {any} */ {target}) => target.id === 'zoom' && this.zoomToRegion());
+  }
+
+  /** Among dense features a region is often smaller than the marker. */
+  zoomToRegion() {
+    if (this.answer && this.answer.validity) {
+      const [west, south, east, north] = shapeOf(this.answer.validity.geometry).box;
+      this.view.map.fitBounds(L.latLngBounds([south, west], [north, east]).pad(0.5));
+    }
   }
 
   /** @returns {boolean} */

@@ -19,12 +19,12 @@ function heading(title, hit, note) {
 
 /**
  * @param {string} key The class of a swatch that matches the map.
- * @param {string} text
+ * @param {...(Node|string)} text
  * @returns {HTMLElement}
  */
-function keyed(key, text) {
+function keyed(key, ...text) {
   return element('p', {className: 'keyed', id: `about-${key}`},
-    element('i', {className: `key ${key}`}), text);
+    element('i', {className: `key ${key}`}), element('span', {}, ...text));
 }
 
 /**
@@ -36,7 +36,8 @@ function legend({footprint, validity}) {
   if (validity) {
     const until = new Date(validity.expires).toLocaleTimeString();
     lines.push(keyed('validity', 'Region: the answer is the same anywhere inside, ' +
-      `until ${until}. From ${validity.source}.`));
+      `until ${until}. From ${validity.source}. `,
+    element('button', {id: 'zoom', className: 'link'}, 'Zoom to it')));
   } else if (validity === null) {
     lines.push(keyed('validity', 'No region is known for this answer.'));
   }
