@@ -123,7 +123,7 @@ def replay(options, launcher, origin, size, cell):
     ports = [(proxy.port, int(proxy.admin_url.rsplit(":", 1)[1])) for proxy in proxies]
 
     def edit(config):
-        return config if cell else config.replace("balance hash var(txn.cell)", "balance roundrobin")
+        return config if cell else config.replace("hash var(txn.cell)", "roundrobin")
     with haproxy(launcher.directory, ports, cell and round(cell * 1e6), edit) as url:
         result = launcher.run("replay", options.trace, "--proxy", url, "--verify", origin.url,
                               "--json", timeout=3600)

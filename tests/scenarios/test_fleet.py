@@ -270,8 +270,10 @@ def test_an_unsuitable_stream_is_refused_by_name(node, member, config, cause):
 
 
 def test_more_than_the_broker_takes_is_refused_at_once(brokers, backend, nearside):
-    proxy = nearside.serve(config=fleet_config(backend, [brokers.node("max_payload: 4096").start()]))
-    assert "max_payload is 4096" in proxy.admin("POST", "/admin/updates", [put(1)] * 40).problem(413)
+    node = brokers.node("max_payload: 4096").start()
+    proxy = nearside.serve(config=fleet_config(backend, [node]))
+    refused = proxy.admin("POST", "/admin/updates", [put(1)] * 40)
+    assert "max_payload is 4096" in refused.problem(413)
     assert post(proxy, [put(1)] * 10) == 1
 
 

@@ -54,7 +54,9 @@ class World:
             for found in oracle.box(features.values(), bbox):
                 features[found["id"]] = {**found,
                                          "properties": {**found["properties"], "price": stamp}}
-            update = {"op": op, "bbox": bbox, **({"set": {"price": stamp}} if op == "range" else {})}
+            update = {"op": op, "bbox": bbox}
+            if op == "range":
+                update["set"] = {"price": stamp}
         else:
             new = point(stamp if op == "insert" else victim["id"], *place, price=stamp)
             features[new["id"]] = new
