@@ -8,7 +8,7 @@ static struct trip trip_of(enum mobility model, size_t max_queries)
     return (struct trip){.side = 120,
                          .model = model,
                          .max_queries = max_queries,
-                         .cache_bytes = 128 * 1024,
+                         .cache_bytes = (size_t)128 * 1024,
                          .path = ACCESS_INDEX};
 }
 

@@ -6,20 +6,21 @@
 static struct journey generate(double moving_share)
 {
     struct journey_settings settings = {.seed = 1,
-                                     .queries = QUERIES,
-                                     .types = 200,
-                                     .query_interval = 0.2,
-                                     .movement_interval = 2,
-                                     .pause_interval = 1,
-                                     .min_speed = 20,
-                                     .max_speed = 30,
-                                     .moving_share = moving_share};
+                                        .queries = QUERIES,
+                                        .types = 200,
+                                        .query_interval = 0.2,
+                                        .movement_interval = 2,
+                                        .pause_interval = 1,
+                                        .min_speed = 20,
+                                        .max_speed = 30,
+                                        .moving_share = moving_share};
     struct journey journey;
     require(journey_generate(&journey, &settings, NULL));
     return journey;
 }
 
-static struct play_outcome play(const struct journey *journey, double megabytes, enum placement placement)
+static struct play_outcome play(const struct journey *journey, double megabytes,
+                                enum placement placement)
 {
     struct play_outcome outcome;
     struct error error;
@@ -63,7 +64,8 @@ static void an_ample_cache_hits_where_an_earlier_query_of_the_type_overlaps(void
         }
         overlapping += found;
     }
-    assert_float_equal(play(&journey, 1000, PLACEMENT_AD_HOC).hits, 100 * overlapping / QUERIES, 0.01);
+    assert_float_equal(play(&journey, 1000, PLACEMENT_AD_HOC).hits, 100 * overlapping / QUERIES,
+                       0.01);
     assert_true(play(&journey, 1000, PLACEMENT_THRESHOLD).hits < 100 * overlapping / QUERIES - 1);
     assert_true(play(&journey, 0.5, PLACEMENT_AD_HOC).hits < 100 * overlapping / QUERIES - 1);
     journey_free(&journey);

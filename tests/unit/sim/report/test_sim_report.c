@@ -83,10 +83,11 @@ static void text_stays_text_in_the_page_and_in_json(void **state)
 static void an_axis_spans_any_range_with_a_few_rising_ticks(void **state)
 {
     const double values[] = {-1e9, -3, 0, 1e-9, 0.1, 0.3, 1, 1.0000001, 11, 1865, 1e12};
-    for (size_t i = 0; i < 11 * 11 * 2; i++) {
+    const size_t pairs = (size_t)11 * 11;
+    for (size_t i = 0; i < 2 * pairs; i++) {
         double least = fmin(values[i % 11], values[i / 11 % 11]);
         double most = fmax(values[i % 11], values[i / 11 % 11]);
-        struct axis axis = axis_spanning(least, most, i >= 11 * 11);
+        struct axis axis = axis_spanning(least, most, i >= pairs);
         axis.to_pixel = 100;
         assert_in_range(axis.tick_count, 2, 13);
         assert_true(axis_pixel(&axis, least) > -0.01 && axis_pixel(&axis, most) < 100.01);
