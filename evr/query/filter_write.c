@@ -60,7 +60,7 @@ static void write_literal(struct buffer *out, const struct literal *literal)
 
 static void write_predicate(struct buffer *out, const struct filter_node *node)
 {
-    static const char *const symbols[] = {
+    static const char *const symbols[FILTER_NOT + 1] = {
         [FILTER_EQUAL] = "=",       [FILTER_NOT_EQUAL] = "<>",     [FILTER_LESS] = "<",
         [FILTER_LESS_EQUAL] = "<=", [FILTER_GREATER] = ">",        [FILTER_GREATER_EQUAL] = ">=",
         [FILTER_IN] = " IN (",      [FILTER_IS_NULL] = " IS NULL",
