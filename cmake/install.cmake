@@ -4,8 +4,8 @@ install(DIRECTORY docs/ DESTINATION share/doc/nearside/docs)
 install(FILES README.md DESTINATION share/doc/nearside OPTIONAL)
 install(FILES ${LEAFLET_LICENCE} DESTINATION share/doc/nearside RENAME leaflet-licence.txt)
 install(FILES deploy/nearside.yaml DESTINATION share/doc/nearside/examples)
-install(DIRECTORY deploy/postgis DESTINATION share/doc/nearside/examples USE_SOURCE_PERMISSIONS
-        PATTERN __pycache__ EXCLUDE)
+install(FILES deploy/postgis/trigger.sql DESTINATION share/doc/nearside/examples/postgis)
+install(PROGRAMS deploy/postgis/relay DESTINATION share/doc/nearside/examples/postgis)
 
 # Some files name the prefix, which `--prefix` and CPack choose only when they install.
 install(CODE "

@@ -51,6 +51,7 @@ export function prepareForm({route, crs}, view) {
   byId('kinds').hidden = Boolean(route);
   byId('kinds').addEventListener('input', showFields);
   showFields();
+  form.hidden = false;
 }
 
 /**

@@ -12,12 +12,12 @@ const LEAST_BOX_PX = 4;
 const BOX_TOOLS = {
   invalidate: {
     colour: 'miss',
-    hint: 'Drag a box. All that depends on the ground in it is dropped. Esc cancels.',
+    hint: 'Drag a box to drop all that depends on it. Esc cancels.',
     done: () => 'Invalidated. Queries that touch the box will ask the backend again.',
   },
   seed: {
     colour: 'coverage',
-    hint: 'Drag a box. Every feature in it is fetched. Esc cancels.',
+    hint: 'Drag a box to fetch every feature in it. Esc cancels.',
     done: (reply) => `Seeded with ${counted(reply.fetches, 'fetch', 'fetches')}. ` +
       `The cache holds ${bytes(reply.cache_bytes)}.`,
   },
