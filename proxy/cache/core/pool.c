@@ -42,15 +42,12 @@ static void place(struct pool_shard *shard, struct pool_slot slot)
 static bool resize(struct pool *pool, struct pool_shard *shard, uint32_t capacity)
 {
     struct pool_shard resized = {NULL, shard->count, capacity};
-    if (capacity > 0) {
-        resized.slots = calloc(capacity, sizeof *resized.slots);
-        if (!resized.slots) {
-            return false;
-        }
-        for (uint32_t i = 0; i < shard->capacity; i++) {
-            if (shard->slots[i].feature) {
-                place(&resized, shard->slots[i]);
-            }
+    if (capacity > 0 && !(resized.slots = calloc(capacity, sizeof *resized.slots))) {
+        return false;
+    }
+    for (uint32_t i = 0; resized.slots && i < shard->capacity; i++) {
+        if (shard->slots[i].feature) {
+            place(&resized, shard->slots[i]);
         }
     }
     pool->bytes += allocation_bytes(capacity * sizeof *resized.slots);
@@ -87,8 +84,9 @@ static bool add_one(struct pool *pool, struct feature **feature)
         feature_release(duplicate);
         return true;
     }
-    if (((uint64_t)shard->count + 1) * 20 > (uint64_t)shard->capacity * 17 &&
-        !resize(pool, shard, shard->capacity + shard->capacity / 4 + 4)) {
+    bool full = !shard->slots || ((uint64_t)shard->count + 1) * 20 > (uint64_t)shard->capacity * 17;
+    if ((full && !resize(pool, shard, shard->capacity + shard->capacity / 4 + 4)) ||
+        !shard->slots) {
         return false;
     }
     place(shard, (struct pool_slot){*feature, hash, 1});

@@ -14,6 +14,9 @@ void past_record(struct past *past, struct past_query query, size_t size, size_t
         past->items = malloc(size * sizeof query);
         past->capacity = past->items ? size : 0;
     }
+    if (!past->items) {
+        return;
+    }
     if (past->count < past->capacity) {
         past->items[past->count++] = query;
     } else if (past->count > 0) {

@@ -23,7 +23,7 @@ static struct filter *random_filter(struct atlas *atlas, struct condition *condi
 static void verdicts_and_implications_agree_with_the_oracle_on_every_value(void **state)
 {
     static struct atlas atlas;
-    struct feature *features[ATLAS_VALUES * ATLAS_VALUES];
+    struct feature *features[ATLAS_VALUES * ATLAS_VALUES] = {0};
     atlas_fill(&atlas, TERRAIN_PLAIN, ARRAY_LENGTH(features), 1);
     for (int i = 0; i < atlas.count; i++) {
         atlas.places[i].values[0] = i % ATLAS_VALUES;
