@@ -113,7 +113,8 @@ def test_a_backend_can_publish_directly_and_its_mistakes_only_invalidate(node, b
     proxy = member()
     assert cached_price(proxy) == 0
     node.publish([put(1), {"collection": "another's", "op": "invalidate"}, put(2)])
-    wait_applied(proxy, node.publish(put(3)))
+    assert [node.publish(put(3), headers={"Nats-Msg-Id": "retried"}) for _ in range(2)] == [2, 2]
+    wait_applied(proxy, 2)
     assert cached_price(proxy) == 3
     assert proxy.stats()["fleet_bad_messages"] == 0
     mistakes = [b"", b"\xff{", b"[" * 1000, 7, [None], {"op": "invalidate"}, {"collection": 1},
