@@ -203,3 +203,20 @@ def test_a_native_backend_in_another_crs_is_refused(nearside):
     proxy = nearside.serve("--upstream", origin.upstream)
     proxy.wait_for_log("`crs`")
     assert "planar" in proxy.query("radius", x=0, y=0, r=1).problem(502)
+
+
+def test_an_arcgis_item_keeps_within_the_urls_where(nearside, mock_backend):
+    features = [point(1, 0, 0, category="cafes"), point(2, 1, 1, category="fuel")]
+    layer = dialects.arcgis(features)
+
+    def handle(request):
+        """It ignores `where` beside `objectIds`."""
+        where = request.parameters.get("where", "")
+        if "objectIds" in request.parameters or "OBJECTID" not in where:
+            return layer(request)
+        return collection(features[:1] if where == "(category = 'cafes') AND OBJECTID = 1" else [])
+    mock = mock_backend(handle)
+    url = f"{mock.url}/FeatureServer/0?where=category%20%3D%20'cafes'"
+    proxy = proxy_for(nearside, "arcgis", mock, url=url)
+    statuses = [proxy.query(f"items/{name}").status for name in ("1", "2", "1%20OR%201=1", "%22")]
+    assert statuses == [200, 404, 404, 404]

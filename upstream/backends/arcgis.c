@@ -1,4 +1,5 @@
 /* One layer of an ArcGIS feature or map service. */
+#include "evr/base/number.h"
 #include "upstream/backends/esri.h"
 #include "upstream/backends/page.h"
 #include "upstream/backends/pushdown.h"
@@ -39,6 +40,19 @@ static bool check(const struct backend_settings *settings, struct error *error)
                      ".../FeatureServer/0");
 }
 
+/* Given `objectIds`, some servers ignore `where`, and would show what the URL leaves out. */
+static bool has_id_in_where(const struct ask *ask)
+{
+    return ask->id.bytes && url_parameter(ask->settings->url, "where").length > 0;
+}
+
+static bool can_look_up(const struct ask *ask)
+{
+    uint64_t number = 0;
+    return number_parse_count(ask->id, &number) &&
+           (!has_id_in_where(ask) || ask->profile->order_field);
+}
+
 static void add_where(struct buffer *out, const struct ask *ask)
 {
     struct buffer where = {0};
@@ -50,6 +64,10 @@ static void add_where(struct buffer *out, const struct ask *ask)
     }
     if (ask->filter) {
         pushdown_write_text(&where, ask);
+    }
+    if (has_id_in_where(ask)) {
+        buffer_printf(&where, " AND %s = ", ask->profile->order_field);
+        buffer_append(&where, ask->id);
     }
     buffer_append_string(&where, where.length == 0 ? "1=1" : "");
     url_add_buffer(out, "where", &where);
@@ -85,6 +103,9 @@ static void add_box(struct buffer *out, const struct ask *ask)
 
 static bool write_url(struct buffer *out, const struct ask *ask)
 {
+    if (ask->id.bytes && !can_look_up(ask)) {
+        return false;
+    }
     const struct backend_settings *settings = ask->settings;
     struct text fields = url_parameter(settings->url, "outFields");
     /* Its GeoJSON is in degrees unless told otherwise, and Esri's JSON in the layer's own units. */
@@ -97,13 +118,13 @@ static bool write_url(struct buffer *out, const struct ask *ask)
     url_add(out, "returnGeometry", TEXT("true"));
     add_reference(out, "outSR", settings);
     add_where(out, ask);
-    if (ask->id.bytes) {
-        url_add(out, "objectIds", ask->id);
-    } else {
+    if (!ask->id.bytes) {
         add_box(out, ask);
+    } else if (!has_id_in_where(ask)) {
+        url_add(out, "objectIds", ask->id);
     }
     url_add_others(out, settings->url, own_parameters);
-    return ask->id.bytes ? reply_count(ask->id) != FETCH_UNKNOWN : true;
+    return true;
 }
 
 /* Errors, "too many requests" among them, come inside a 200. */
