@@ -77,6 +77,8 @@ struct http_call {
 
     CURL *easy;
     bool attached; /* to the multi handle */
+    bool is_write; /* and so must reach the server at most once */
+    bool was_sent;
     struct curl_slist *header_lines;
     struct http_response response;
     size_t head_bytes;

@@ -180,10 +180,22 @@ static size_t on_body(char *bytes, size_t size, size_t count, void *context)
     return taken ? chunk.length : 0;
 }
 
+/*
+ * If a kept connection breaks before the reply's first byte, libcurl sends the request again,
+ * whatever its method. The server may well have acted on the first.
+ */
 static int on_sending(void *context, char *remote, char *local, int remote_port, int local_port)
 {
     (void)remote, (void)local, (void)remote_port, (void)local_port;
-    const struct http_call *call = context;
+    struct http_call *call = context;
+    if (call->is_write && call->was_sent) {
+        error_format(&call->error, ERROR_UPSTREAM,
+                     "%s closed the connection without a reply; the request may have taken effect, "
+                     "so it is not sent again",
+                     call->request.site->origin);
+        return CURL_PREREQFUNC_ABORT;
+    }
+    call->was_sent = true;
     if (!call->request.data && !call->request.uncounted) {
         site_count(call->request.site, (struct http_site_stats){.requests = 1});
     }
@@ -219,14 +231,28 @@ static bool set_string(CURL *easy, CURLoption option, const char *value)
     return curl_easy_setopt(easy, option, value) == CURLE_OK;
 }
 
+static bool has_system_bundle(CURL *easy)
+{
+    char *path = NULL;
+#if LIBCURL_VERSION_NUM >= 0x075400
+    curl_easy_getinfo(easy, CURLINFO_CAINFO, &path);
+#else
+    (void)easy;
+#endif
+    return path != NULL;
+}
+
 static bool set_site(struct http_call *call, const struct header_list *headers)
 {
     const struct http_site *site = call->request.site;
     /* Compression would hold back a stream's events, and a slice of it cannot be decoded. */
     bool is_plain = call->request.data || header_list_get(headers, "Range");
     CURL *easy = call->easy;
-    if (site->ca_file) {
-        /* Without this the system's directory of authorities is trusted as well. */
+    if (site->ca_file || has_system_bundle(easy)) {
+        /*
+         * Without this the system's directory of authorities is trusted as well, and libcurl parses
+         * the whole bundle anew, on the loop, for each connection.
+         */
         set_string(easy, CURLOPT_CAPATH, NULL);
     }
     return set_string(easy, CURLOPT_USERAGENT, "nearside/" NEARSIDE_VERSION) &&
@@ -262,6 +288,8 @@ bool transfer_prepare(struct http_call *call, const struct http_request *request
         !set_method(call->easy, method, request->body)) {
         return error_memory(error);
     }
+    call->is_write =
+        !request->may_retry && strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0;
     set_behaviour(call);
     return true;
 }
