@@ -12,6 +12,12 @@
 #define MOST_BYTES_ON_LOOP (32 << 10)
 /* The socket takes a reply of this size at once, so it is not counted as held. */
 #define SMALL_REPLY_BYTES (64 << 10)
+/* Only headers that a route passes on come to more than this. */
+#define SMALL_HEAD_BYTES 1024
+/* For the status line, and the headers that are added after the handler's. */
+#define LATE_HEAD_BYTES 512
+/* What libmicrohttpd takes for each header, parameter and cookie of a request. */
+#define RECORD_BYTES 64
 
 static unsigned own_header_flag(struct text name)
 {
@@ -248,11 +254,35 @@ static bool hold_reply(struct connection *connection)
     return true;
 }
 
+/* libmicrohttpd closes the connection, without a word, if the reply's head does not fit its pool.
+ */
+static bool head_fits(const struct connection *connection, const char *content_type)
+{
+    const struct buffer *headers = &connection->headers;
+    size_t needed = headers->length + (content_type ? strlen(content_type) : 0);
+    if (needed <= SMALL_HEAD_BYTES) {
+        return true;
+    }
+    /* Each terminator becomes two bytes: ": " or the end of the line. */
+    for (size_t i = 0; i < headers->length; i++) {
+        needed += headers->bytes[i] == '\0';
+    }
+    struct MHD_Connection *link = connection->link;
+    const char *cookies = MHD_lookup_connection_value(link, MHD_HEADER_KIND, "Cookie");
+    int records = MHD_get_connection_values(
+        link, MHD_HEADER_KIND | MHD_COOKIE_KIND | MHD_GET_ARGUMENT_KIND, NULL, NULL);
+    needed += LATE_HEAD_BYTES + connection->known.origin.length +
+              MHD_get_connection_info(link, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE)->header_size +
+              (cookies ? strlen(cookies) : 0) + (size_t)records * RECORD_BYTES;
+    return needed <= daemon_pool_bytes(&connection->exchange.settings->limits);
+}
+
 void exchange_reply(struct exchange *exchange, unsigned status, const char *content_type)
 {
     struct connection *connection = connection_of(exchange);
     bool has_memory = !exchange->out.failed && !connection->headers.failed;
-    if (has_memory && !connection->bad_header && hold_reply(connection)) {
+    bool fits = head_fits(connection, content_type);
+    if (has_memory && !connection->bad_header && fits && hold_reply(connection)) {
         finish_reply(exchange, status, content_type);
         return;
     }
@@ -264,6 +294,11 @@ void exchange_reply(struct exchange *exchange, unsigned status, const char *cont
     } else if (connection->bad_header) {
         send_problem(exchange, MHD_HTTP_INTERNAL_SERVER_ERROR,
                      "a header of the reply holds a control character");
+    } else if (!fits) {
+        exchange_problem(exchange, MHD_HTTP_BAD_GATEWAY,
+                         "the headers of the request and of the backend's reply are together over "
+                         "twice %zu bytes (limits.head_size)",
+                         exchange->settings->limits.head_bytes);
     } else {
         exchange_problem(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
                          "overloaded: no room for the reply within %zu bytes (limits.reply_memory)",

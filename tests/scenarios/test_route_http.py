@@ -263,3 +263,29 @@ def test_the_routes_own_parameters_and_headers_are_added(nearside, mock_backend)
     assert api.requests[0].target == "/v2?key=s3&lng=1.125&lat=1.375"
     assert api.requests[0].headers["X-Secret"] == "s4"
     assert proxy.get(PATH + "/1").status == 404 and len(api.requests) == 3
+
+
+@pytest.mark.parametrize("method", ["POST", "PATCH"])
+def test_a_write_is_not_sent_again_when_a_kept_connection_breaks(nearside, mock_backend, method):
+    api = mock_backend(lambda request: Reply(fault="raw") if request.body else [])
+    proxy = serve_route(nearside, api, strategy="off")
+    # Each worker keeps connections of its own.
+    for _ in range(8):
+        assert proxy.request("GET", HERE).status == 200
+    api.requests.clear()
+    response = proxy.request(method, HERE, b"order")
+    assert [request.method for request in api.requests] == [method]
+    assert response.status == 502 and "not sent again" in response.text
+
+
+@pytest.mark.parametrize("padding", [0, 7000])
+def test_a_reply_with_long_headers_arrives_or_is_refused_by_name(pair, padding):
+    api, ask = pair
+    for size in range(1000, 25000, 1000):
+        api.handler = lambda _, size=size: Reply([], 404, {"X-Long": "x" * size})
+        response = ask({"Cookie": "a=" + "b" * padding})
+        if response.status == 404:
+            assert len(response.headers["X-Long"]) == size
+        else:
+            assert response.status == 502 and "limits.head_size" in response.text
+            assert size > 15000 - 2 * padding

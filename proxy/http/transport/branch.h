@@ -17,6 +17,10 @@ struct daemon {
     uv_poll_t poll;
 };
 
+/* What libmicrohttpd has for each connection: a request's head, its records, and the reply's head.
+ */
+size_t daemon_pool_bytes(const struct limit_settings *limits);
+
 /* On any thread. */
 struct daemon *daemon_new(struct branch *branch, const struct limit_settings *limits,
                           const struct tls_files *tls, struct error *error);

@@ -6,6 +6,12 @@
 /* For the records of headers and parameters, and for the reply's head. */
 #define POOL_EXTRA_BYTES 2048
 
+size_t daemon_pool_bytes(const struct limit_settings *limits)
+{
+    /* The library keeps a second copy of the cookies. */
+    return 2 * limits->head_bytes + POOL_EXTRA_BYTES;
+}
+
 /* Targets are decoded where they are read, part by part, so that %2F is not taken for a slash. */
 static size_t leave_encoded(void *context, struct MHD_Connection *link, char *text)
 {
@@ -37,8 +43,7 @@ struct daemon *daemon_new(struct branch *branch, const struct limit_settings *li
         MHD_OPTION_URI_LOG_CALLBACK, connection_begin_request, daemon,
         MHD_OPTION_NOTIFY_COMPLETED, connection_end_request, daemon,
         MHD_OPTION_UNESCAPE_CALLBACK, leave_encoded, NULL,
-        /* The library keeps a second copy of the cookies. */
-        MHD_OPTION_CONNECTION_MEMORY_LIMIT, 2 * limits->head_bytes + POOL_EXTRA_BYTES,
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, daemon_pool_bytes(limits),
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)INT_MAX,
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)ceil(limits->idle_timeout_s),
         MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1,
