@@ -64,7 +64,8 @@ static const struct setting site_rows[] = {
     {SITE("connect_timeout", SECONDS, connect_timeout_s), .minimum = 0.001, .maximum = 3600,
      .help = "How long connecting may take, with the name lookup and TLS."},
     {SITE("retries", COUNT, retries), .maximum = 10,
-     .help = "Further tries after a broken connection, 429, 502, 503 or 504."},
+     .help = "Further tries after a broken connection, 429, 502, 503 or 504. On a route the "
+             "default is 0."},
     {SITE("max_concurrency", COUNT, max_concurrency), .minimum = 1, .maximum = 10000,
      .help = "Calls under way at once, over all workers."},
     {SITE("max_queue", COUNT, max_queue), .maximum = 1000000,
