@@ -1,6 +1,6 @@
 /*
  * JSON as slices of the original bytes, so that numbers keep their digits and a hit allocates
- * nothing. (Documents that are built or changed as trees use jansson.) Only json_check accepts
+ * nothing. (Documents that are built as trees use jansson.) Only json_check accepts
  * arbitrary bytes; every other function takes a value that it has passed, a part of one, or the
  * absent slice.
  */
