@@ -98,7 +98,7 @@ static void begin_lookup(struct job *job, enum staleness staleness, bool cached_
         .refresh = job->refresh || (job->rejected_hit && staleness != STALE_IF_ERROR),
         .cached_only = cached_only,
         .seeding = job->seeding,
-        .max_scan = staleness == STALE_IF_ERROR ? 0 : MOST_SCANNED_ON_LOOP,
+        .max_scan = MOST_SCANNED_ON_LOOP,
         .reader = job->worker->index,
         .wake = wake,
         .wake_context = job,
@@ -182,21 +182,22 @@ static bool rejects_hit(struct job *job)
            !job->lookup.options.refresh && !job->usable(job);
 }
 
-/* Whether expired data now answers in place of a backend that has failed. */
-static bool fall_back(struct job *job, const struct error *error)
+/* Whether expired data may answer in place of a backend that has failed. */
+static bool may_fall_back(struct job *job, const struct error *error)
 {
     bool is_outage = error->kind == ERROR_UPSTREAM || error->kind == ERROR_TIMEOUT ||
                      error->kind == ERROR_UNAVAILABLE;
-    if (!is_outage || !job->done || job->seeding || job->refresh || job->bypass ||
-        job->source->config->space.stale_if_error_s == 0) {
-        return false;
-    }
-    struct error ignored;
-    lookup_end(&job->lookup);
-    begin_lookup(job, STALE_IF_ERROR, true);
-    job->backend_failed =
-        lookup_advance(&job->lookup, job->now, &ignored) == LOOKUP_ANSWERED && !rejects_hit(job);
-    return job->backend_failed;
+    return is_outage && job->done && !job->seeding && !job->refresh && !job->bypass &&
+           job->source->config->space.stale_if_error_s > 0;
+}
+
+static void end_fall_back(struct job *job, bool answered)
+{
+    struct error *outage = job->outage;
+    job->outage = NULL;
+    job->backend_failed = answered;
+    finish(job, answered ? NULL : outage);
+    free(outage);
 }
 
 static void fail(struct job *job, struct error *error)
@@ -212,16 +213,26 @@ static void fail(struct job *job, struct error *error)
                      "overloaded: %zu queries are waiting for backends (limits.waiting)",
                      waiting_limit(job));
     }
-    bool answered = fall_back(job, error);
+    bool falls_back = may_fall_back(job, error);
     if (error->kind == BACKEND_REFUSAL && job->source->backend) {
         error->kind = ERROR_UPSTREAM;
     }
-    finish(job, answered ? NULL : error);
+    job->outage = falls_back ? malloc(sizeof *error) : NULL;
+    if (!job->outage) {
+        finish(job, error);
+        return;
+    }
+    *job->outage = *error;
+    lookup_end(&job->lookup);
+    begin_lookup(job, STALE_IF_ERROR, true);
+    advance(job);
 }
 
 static void follow_step(struct job *job, enum lookup_step step, struct error *error)
 {
-    if (step == LOOKUP_ANSWERED && rejects_hit(job)) {
+    if (job->outage && step != LOOKUP_HEAVY) {
+        end_fall_back(job, step == LOOKUP_ANSWERED && !rejects_hit(job));
+    } else if (step == LOOKUP_ANSWERED && rejects_hit(job)) {
         job->rejected_hit = true;
         lookup_end(&job->lookup);
         begin_lookup(job, STALE_NEVER, job->cached_only || is_overloaded(job));

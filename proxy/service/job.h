@@ -42,8 +42,9 @@ struct job {
     void (*dispose)(struct job *job); /* optional: the job is about to be freed */
 
     struct lookup lookup;
-    double now;          /* when the lookup last advanced */
-    bool backend_failed; /* the answer is stale because the backend has just failed */
+    double now;           /* when the lookup last advanced */
+    struct error *outage; /* while expired data is sought: the failure to report if there is none */
+    bool backend_failed;  /* the answer is stale because the backend has just failed */
 
     /* The job's own. */
     struct lease *lease;
