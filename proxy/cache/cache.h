@@ -44,6 +44,7 @@ struct space_settings {
     double stale_if_error_s;
     size_t history_size; /* past queries kept to found new regions on */
     bool fetch_ahead;    /* coverage: fetch whole grid cells rather than the bare remainder */
+    bool restricted;     /* callers may see different features, so updates drop and never patch */
     size_t max_answer;   /* features in one answer */
     size_t max_fetches;  /* for one query */
 };

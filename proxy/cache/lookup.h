@@ -103,7 +103,8 @@ struct validity {
     double expires;
 };
 
-/* The region of an answered lookup, fit for a client; false if there is none. May use GEOS. */
+/* The region of an answered lookup, fit for a client; false if there is none. May use GEOS, and may
+ * bring result.expires forward. */
 bool lookup_validity(struct lookup *lookup, double now, struct validity *validity);
 
 /* Whether lookup_validity should take only microseconds, and so may run on a loop. */

@@ -69,7 +69,10 @@ bool source_open(struct source *source, struct error *error)
 {
     struct service *service = source->service;
     source->counters = find_counters(service, source->name.bytes);
-    source->space = space_open(service->cache, &source->config->space);
+    struct space_settings settings = source->config->space;
+    const char *const *partition_by = source->config->sharing.partition_by;
+    settings.restricted = partition_by && partition_by[0];
+    source->space = space_open(service->cache, &settings);
     if (!source->counters || !source->space) {
         return error_memory(error);
     }

@@ -5,6 +5,13 @@
 
 #include <stdlib.h>
 
+/*
+ * The work is segments times gaps, and it is done under a lock. Past these bounds, stored segments
+ * are left unused, which only makes the remainder larger.
+ */
+#define MAX_GAPS 512
+#define MAX_VERDICTS 256
+
 struct search {
     struct cover *cover;
     const struct probe *probe;
@@ -13,6 +20,7 @@ struct search {
     /* Neighbouring segments mostly share a scope, so the last verdict is kept. */
     const struct scope *judged;
     bool serves;
+    size_t verdicts;
 };
 
 bool cover_add_piece(struct cover *cover, const struct probe *probe, struct piece piece)
@@ -36,6 +44,7 @@ static bool serves(struct search *search, const struct scope *scope)
 {
     if (scope != search->judged) {
         search->judged = scope;
+        search->verdicts++;
         search->serves = scope_serves(scope, search->probe->partition, search->probe->query);
     }
     return search->serves;
@@ -71,8 +80,12 @@ static void fill_gaps(struct search *search, struct segment *segment, bool held)
     }
 }
 
-static bool visit(void *search, const struct rtree_entry *found)
+static bool visit(void *context, const struct rtree_entry *found)
 {
+    struct search *search = context;
+    if (search->cover->gaps.count > MAX_GAPS || search->verdicts > MAX_VERDICTS) {
+        return false;
+    }
     fill_gaps(search, found->item, false);
     return goes_on(search);
 }
@@ -100,12 +113,13 @@ static void search_layers(struct search *search, const struct filter *filter,
 static void search_stored(struct search *search, const struct area *area)
 {
     const struct filter *filter = search->probe->query->filter;
+    search->verdicts = 0;
     search_layers(search, filter, area);
     if (filter && goes_on(search)) {
         search_layers(search, NULL, area);
     }
     search_tree(search, &search->probe->space->grounds, area);
-    if (goes_on(search) && search->grace_s == 0) {
+    if (goes_on(search) && search->grace_s == 0 && search->cover->gaps.count <= MAX_GAPS) {
         search->failed = !cover_by_unions(search->cover, search->probe);
     }
 }

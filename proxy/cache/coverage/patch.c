@@ -101,8 +101,9 @@ static enum verdict patch_range(const struct segment *segment, const struct upda
 static enum verdict judge(const struct segment *segment, const struct update *update,
                           struct feature_list *patched)
 {
-    /* Only the backend knows what a caller with credentials may see of a changed feature. */
-    if (update->kind == UPDATE_INVALIDATE || segment->provenance.scope->partition.length > 0) {
+    /* Only the backend knows what each caller may see of a changed feature. */
+    if (update->kind == UPDATE_INVALIDATE || segment->provenance.scope->partition.length > 0 ||
+        segment->entry.space->settings.restricted) {
         return UNCERTAIN;
     }
     if (is_versioned(segment, update) && segment->provenance.version >= update->version) {

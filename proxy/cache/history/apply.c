@@ -68,8 +68,9 @@ static bool survives_range_update(const struct cached_answer *answer, const stru
 void history_apply(struct cached_answer *answer, const struct update *update)
 {
     struct cache_stats *stats = &answer->entry.space->cache->stats;
-    bool understood =
-        !answer->owner->opaque && !answer->owner->partitioned && update->kind != UPDATE_INVALIDATE;
+    bool understood = !answer->owner->opaque && !answer->owner->partitioned &&
+                      !answer->entry.space->settings.restricted &&
+                      update->kind != UPDATE_INVALIDATE;
     bool patched = false;
     if (understood && (update_is_point(update) ? survives_point_update(answer, update, &patched)
                                                : survives_range_update(answer, update))) {

@@ -187,17 +187,18 @@ static bool plan_round(struct lookup_work *work, struct survey *survey, struct e
         return error_set(error, ERROR_NOT_FOUND, "the answer is not in the cache");
     }
     cache_write_lock(lookup->space->cache);
-    bool planned = plan_fetches(work, survey, error);
+    bool planned = plan_fetches(work, survey, error) && is_within_limits(work, error);
+    if (planned) {
+        work->miss->rounds++;
+        work->miss->armed = work->miss->waits.count > 0;
+    }
     cache_write_unlock(lookup->space->cache);
     if (planned && work->miss->waits.count > 0 && lookup->result.outcome == OUTCOME_HIT) {
         lookup->result.outcome = work->cover.count > 0     ? OUTCOME_PARTIAL
                                  : work->cover.met_expired ? OUTCOME_EXPIRED
                                                            : OUTCOME_MISS;
     }
-    if (planned) {
-        work->miss->rounds++;
-    }
-    return planned && is_within_limits(work, error);
+    return planned;
 }
 
 /* What is too much to assemble may still be a small answer, as with a limit over a wide area. */

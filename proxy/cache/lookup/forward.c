@@ -105,6 +105,9 @@ static bool send_query(struct lookup_work *work)
     } else {
         sent = work_start(work, fetch);
     }
+    if (sent) {
+        work->miss->armed = true;
+    }
     cache_write_unlock(space->cache);
     return sent;
 }

@@ -127,5 +127,9 @@ bool lookup_validity(struct lookup *lookup, double now, struct validity *validit
     } else if (lookup->result.evidence == EVIDENCE_COVERAGE) {
         from_coverage(work, now, validity);
     }
+    /* Whoever keeps the reply keeps its region too, and that may rest on older data. */
+    if (validity->region) {
+        lookup->result.expires = lesser(lookup->result.expires, validity->expires);
+    }
     return validity->region != NULL;
 }

@@ -132,8 +132,11 @@ bool work_join(struct lookup_work *work, struct fetch *fetch)
 void work_fetch_finished(struct lookup_work *work)
 {
     const struct lookup_options *options = &work->lookup->options;
-    if (--work->miss->unfinished == 0 && options->wake) {
-        options->wake(options->wake_context);
+    if (--work->miss->unfinished == 0 && work->miss->armed) {
+        work->miss->armed = false;
+        if (options->wake) {
+            options->wake(options->wake_context);
+        }
     }
 }
 
@@ -174,6 +177,7 @@ void work_clear_waits(struct lookup_work *work)
         return;
     }
     cache_write_lock(cache);
+    miss->armed = false;
     for (size_t i = 0; i < miss->waits.count; i++) {
         stop_waiting(work, miss->waits.items[i].fetch);
     }

@@ -25,6 +25,7 @@ struct miss {
     /* Under the write lock, while it is listed in its space. */
     bool listed;
     size_t unfinished;
+    bool armed;       /* its caller is about to be told to wait, and so is owed a wake */
     struct area span; /* holds all that it has read or asked for */
     struct damage damage;
 

@@ -205,6 +205,43 @@ static void partitions_share_nothing_and_are_never_patched(void **state)
     rig_close(&rig);
 }
 
+static void where_callers_see_different_features_nobody_gets_a_patch(void **state)
+{
+    for (enum strategy strategy = STRATEGY_COVERAGE; strategy <= STRATEGY_HISTORY; strategy++) {
+        struct rig rig;
+        rig_defaults(&rig, strategy, CRS_PLANAR);
+        rig.space_settings.restricted = true;
+        rig_open_points(&rig, TOWN);
+        expect(&rig, HERE, OUTCOME_MISS, "1,2,3");
+        struct update secret = moving_first_to("1", 1); /* the backend does not show this */
+        secret.area = (struct area){{{1, 1, 1, 1}}, 1};
+        space_apply(rig.space, &secret, 0);
+        assert_non_null(strstr(rig_ask(&rig, HERE).body, "\"name\":\"A\""));
+        update_free(&secret);
+        rig_close(&rig);
+    }
+}
+
+static void an_answer_expires_no_later_than_the_ground_round_its_region(void **state)
+{
+    struct rig rig;
+    open_town(&rig, false);
+    expect(&rig, "items?bbox=4,-20,30,20", OUTCOME_MISS, "4");
+    rig.now = 200;
+    struct query query = rig_query(&rig, "window?x=1&y=1&w=5&h=5");
+    struct lookup lookup;
+    struct validity validity;
+    rig_ask(&rig, "items?bbox=-20,-20,4,20");
+    lookup_begin(&lookup, rig.space, &query, &rig.options);
+    assert_true(lookup_run(&lookup, rig_fetch, &rig, rig.now, NULL) &&
+                lookup.result.expires == 500);
+    assert_true(lookup_validity(&lookup, rig.now, &validity));
+    assert_true(validity.expires == 300 && lookup.result.expires == 300);
+    region_release(validity.region);
+    lookup_end(&lookup);
+    rig_close(&rig);
+}
+
 static void the_backends_lifetime_counts_from_when_it_made_the_reply(void **state)
 {
     struct rig rig;
@@ -328,6 +365,23 @@ static void fetches_shrink_until_all_clients_fit_the_cache(void **state)
     rig_close(&rig);
 }
 
+static void a_wide_query_over_many_scattered_segments_is_whole(void **state)
+{
+    struct rig rig;
+    rig_defaults(&rig, STRATEGY_COVERAGE, CRS_LONLAT);
+    rig.space_settings.fetch_ahead = false;
+    open_crowd(&rig, 1000, 0.01);
+    for (int i = 0; i < 1000; i++) {
+        char target[100];
+        snprintf(target, sizeof target, "radius?x=%.2f&y=%.2f&r=%d", 13 + i % 25 * 0.01,
+                 52 + floor(i / 25.0) * 0.01, 10 + i % 97);
+        rig_ask(&rig, target);
+    }
+    assert_int_equal(rig_ask(&rig, "items?bbox=12,51,14,53").result.answer.count, 1000);
+    assert_int_equal(rig.requests, 1001);
+    rig_close(&rig);
+}
+
 static void a_smaller_budget_evicts_the_least_recently_used(void **state)
 {
     struct rig rig;
@@ -374,6 +428,8 @@ int main(void)
         cmocka_unit_test(a_move_is_patched_in_without_a_fetch),
         cmocka_unit_test(an_update_that_spells_the_id_otherwise_leaves_no_ghost),
         cmocka_unit_test(partitions_share_nothing_and_are_never_patched),
+        cmocka_unit_test(where_callers_see_different_features_nobody_gets_a_patch),
+        cmocka_unit_test(an_answer_expires_no_later_than_the_ground_round_its_region),
         cmocka_unit_test(the_backends_lifetime_counts_from_when_it_made_the_reply),
         cmocka_unit_test(stale_data_answers_only_on_request_and_within_its_grace),
         cmocka_unit_test(private_and_bypassed_replies_are_not_kept),
@@ -381,6 +437,7 @@ int main(void)
         cmocka_unit_test(limits_refuse_by_name_unless_the_backend_can_answer),
         cmocka_unit_test(an_answer_larger_than_the_cache_is_whole_and_evicts_nothing),
         cmocka_unit_test(fetches_shrink_until_all_clients_fit_the_cache),
+        cmocka_unit_test(a_wide_query_over_many_scattered_segments_is_whole),
         cmocka_unit_test(a_smaller_budget_evicts_the_least_recently_used),
         cmocka_unit_test(a_long_scan_is_announced_once),
     };
