@@ -45,7 +45,7 @@ static bool resize(struct pool *pool, struct pool_shard *shard, uint32_t capacit
     if (capacity > 0 && !(resized.slots = calloc(capacity, sizeof *resized.slots))) {
         return false;
     }
-    for (uint32_t i = 0; resized.slots && i < shard->capacity; i++) {
+    for (uint32_t i = 0; resized.slots && shard->slots && i < shard->capacity; i++) {
         if (shard->slots[i].feature) {
             place(&resized, shard->slots[i]);
         }

@@ -65,7 +65,9 @@ static struct fetch *new_forward(const struct lookup_work *work)
     fetch->stores = true;
     fetch->partitioned = options->partition.length > 0;
     write_key(&fetch->key, lookup);
-    buffer_append(&fetch->opaque_key, options->opaque_key);
+    if (options->opaque_key.bytes) {
+        buffer_append(&fetch->opaque_key, options->opaque_key);
+    }
     if (fetch->key.failed || fetch->opaque_key.failed) {
         fetch_release(fetch);
         return NULL;
