@@ -97,25 +97,24 @@ static void a_query_is_encoded_once_for_a_url(void **state)
 static void each_gpx_track_is_a_client(void **state)
 {
     (void)state;
-    check(
-        "\n<?xml version='1.0' encoding='UTF-16'?><gpx version='1.0'>" AT("59") "<wpt lat='9' "
-                                                                                "lon='9'/"
-                                                                                "><trk><"
-                                                                                "trkseg>" POINT("1", AT("01")) "</trkseg><trkseg>" POINT(
-                                                                                    "3",
-                                                                                    AT("03") "<exte"
-                                                                                             "nsion"
-                                                                                             "s><x:"
-                                                                                             "time>"
-                                                                                             "noon<"
-                                                                                             "/x:"
-                                                                                             "time>"
-                                                                                             "</"
-                                                                                             "exten"
-                                                                                             "sions"
-                                                                                             ">") "</trkseg></trk><trk>" POINT("2",
-                                                                                                                               AT("02.5")) "</trk></gpx>",
-        "track-1 0 1 2 /q\ntrack-2 1.5 2 2 /q\ntrack-1 2 3 2 /q\n");
+    check("\n<?xml version='1.0' encoding='UTF-16'?><gpx version='1.0'>" AT(
+              "59") "<wpt lat='9' "
+                    "lon='9'/"
+                    "><trk><"
+                    "trkseg>" POINT("1", AT("01")) "</trkseg><trkseg>" POINT(
+                        "3",
+                        AT("03") "<exte"
+                                 "nsion"
+                                 "s><x:"
+                                 "time>"
+                                 "noon<"
+                                 "/x:"
+                                 "time>"
+                                 "</"
+                                 "exten"
+                                 "sions"
+                                 ">") "</trkseg></trk><trk>" POINT("2", AT("02.5")) "</trk></gpx>",
+          "track-1 0 1 2 /q\ntrack-2 1.5 2 2 /q\ntrack-1 2 3 2 /q\n");
 }
 
 static void gpx_without_times_or_tracks_is_still_a_trace(void **state)
