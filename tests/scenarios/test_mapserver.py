@@ -55,6 +55,18 @@ def test_a_feature_is_found_by_id_and_by_a_filter_with_quotes(nearside, mapserve
     proxy.query("items/9999").problem(404)
 
 
+def test_a_count_that_includes_a_feature_just_outside_the_box_is_no_failure(nearside, mapserver):
+    features = printed(nearside.serve("--upstream", upstream(mapserver, "ogcapi")))
+    proxy = nearside.serve(config={"collections": {"pois": {
+        "backend": "ogcapi", "url": mapserver.ogcapi_url, "max_features": 50, "strategy": "off"}}})
+    for feature in FEATURES[:12]:
+        x, y = oracle.position(feature)
+        for gap in 1.6e-6, 2e-6, 3e-6:
+            edges = x - 0.01, y - 0.01, x + 0.01, y - gap
+            found = proxy.query("items", bbox=",".join(map(str, edges)), limit=100)
+            assert found.ids == oracle.ids(oracle.box(features, edges))
+
+
 def test_the_wfs_is_sent_filters(nearside, mapserver):
     proxy = nearside.serve("--upstream", upstream(mapserver, "wfs"))
     proxy.query("items/2")  # It waits for discovery.

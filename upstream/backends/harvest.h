@@ -34,6 +34,7 @@ struct harvest {
     size_t rows;
     struct table seen; /* the features of earlier pages */
     size_t widenings;  /* wider boxes asked for, to learn whether the server can send more */
+    size_t nudges;     /* times that the box was asked for again with its edges moved */
     bool is_proving;   /* the request under way only serves to judge the first reply */
     bool tries_count;
     bool dropped_filter;

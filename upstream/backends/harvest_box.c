@@ -2,8 +2,13 @@
 #include "evr/base/array.h"
 #include "upstream/backends/harvest.h"
 
+#include <float.h>
+
 /* A server is taken to be able to send two rows: nothing could show a collection of one whole. */
 #define LEAST_CAP 2
+#define MAX_NUDGES 3
+/* More than this many features within a float's rounding of a box's edge are unlikely. */
+#define MAX_EDGE_FEATURES 4
 
 static size_t smaller(size_t a, size_t b)
 {
@@ -170,6 +175,29 @@ static bool widen(struct harvest *harvest)
     return harvest_aim(harvest, &wider);
 }
 
+/*
+ * A GeoPackage's index holds single-precision boxes, so a count taken from it includes features
+ * just outside the box, which are then not sent. No smaller box would cure that; moving the edges
+ * does.
+ */
+static bool nudge_edges(struct harvest *harvest, const struct page *page)
+{
+    struct ask *ask = &harvest->ask;
+    if (harvest->backend->dialect->is_exact || harvest->pages > 0 ||
+        harvest->nudges == MAX_NUDGES || page->matched == FETCH_UNKNOWN ||
+        page->matched <= page->rows || page->matched - page->rows > MAX_EDGE_FEATURES ||
+        page->rows >=
+            known_room(harvest, cap_gauge_read(harvest->is_personal ? &harvest->own_gauge
+                                                                    : &harvest->backend->gauge))) {
+        return false;
+    }
+    struct point centre = box_centre(ask->box);
+    ask->box =
+        grow_within_world(ask, ask->box, 3 * FLT_EPSILON * greater(fabs(centre.x), fabs(centre.y)));
+    harvest->nudges++;
+    return harvest_aim(harvest, ask);
+}
+
 static enum harvest_step go_on_or_give_up(struct harvest *harvest, const char *next,
                                           bool is_short_page, struct error *error)
 {
@@ -243,6 +271,9 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
 {
     if (harvest->tries_count) {
         return judge_count(harvest, page, now, error);
+    }
+    if (!harvest->is_proving && nudge_edges(harvest, page)) {
+        return HARVEST_AGAIN;
     }
     bool doubted = doubt_count(harvest, page);
     struct cap_reading reading = observe(harvest, page, now);
