@@ -1,5 +1,6 @@
 #include "proxy/service/source.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -62,6 +63,17 @@ static void begin_sweep(uv_timer_t *timer)
     }
 }
 
+/*
+ * glibc gives threads heaps of their own, and what is evicted from one is of no use to another: the
+ * process would grow to twice the cache. An operator's own choice stands.
+ */
+static void share_one_heap(void)
+{
+    if (!getenv("MALLOC_ARENA_MAX")) {
+        mallopt(M_ARENA_MAX, 1);
+    }
+}
+
 /* libuv reads this when its pool is first used. With its four, a reload could hold up replies. */
 static void size_pool(size_t workers)
 {
@@ -73,6 +85,7 @@ static void size_pool(size_t workers)
 static bool make_parts(struct service *service, const struct config *config, struct error *error)
 {
     size_t count = config->server.workers + 1;
+    share_one_heap();
     size_pool(count);
     int status = uv_random(NULL, NULL, &service->seed, sizeof service->seed, 0, NULL);
     if (status != 0) {
