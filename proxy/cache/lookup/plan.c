@@ -251,8 +251,10 @@ static bool start_remainder(const struct plan *plan)
     const struct area *area = &plan->survey->area;
     const struct box_list *gaps = &plan->work->cover.gaps;
     /* One request for the gaps' bounds beats several, unless bytes are what counts. */
-    bool bare = (!plan->ahead && gaps->count <= MAX_REMAINDER_BOXES) ||
-                plan->work->miss->overflows.count > 0;
+    bool thrifty =
+        !plan->work->lookup->space->settings.fetch_ahead || plan->work->lookup->options.seeding;
+    bool bare =
+        (thrifty && gaps->count <= MAX_REMAINDER_BOXES) || plan->work->miss->overflows.count > 0;
     for (size_t i = 0; i < (bare ? gaps->count : area->count); i++) {
         struct box need = bare ? gaps->items[i] : box_list_bounds(gaps, area->parts[i]);
         struct plan own = *plan;
