@@ -1,6 +1,6 @@
 """
-Moving clients in front of MapServer. It knows only boxes, so the rows without a Nearside cache
-reach it through Nearside with the strategy `off`, which turns each query into boxes.
+Moving clients in front of MapServer's WFS. It knows only boxes and filters, so the rows without a
+Nearside cache reach it through Nearside with the strategy `off`, which turns queries into those.
 """
 
 import json
@@ -16,11 +16,11 @@ CAP = 10000
 def run(launcher, arguments):
     features = json.loads((arguments.berlin / "pois.geojson").read_text())["features"]
     with MapServer(launcher.directory / "ms", features, CAP, processes=2) as backend:
-        origin = launcher.origin(printed_features(backend, "ogcapi", CAP))
+        origin = launcher.origin(printed_features(backend, "wfs", CAP))
 
         def proxy(strategy):
             return launcher.serve(config={"collections": {"pois": {
-                "backend": "ogcapi", "url": backend.ogcapi_url, "max_features": CAP,
+                "backend": "wfs", "url": backend.wfs_url, "max_features": CAP,
                 "ttl": HOUR_S, "strategy": strategy}}})
 
         def through(server):

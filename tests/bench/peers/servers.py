@@ -48,7 +48,8 @@ http {{
 
 # nginx cannot round, but cutting the digits and adding a 5 snaps to a grid of the same size.
 SNAP = r"""map $args $snapped {{
-    "~^(.*(?:x|lon)=-?\d+\.\d{{{n}}})\d*(&(?:y|lat)=-?\d+\.\d{{{n}}})\d*(.*)$" "${{1}}5${{2}}5$3";
+    "~^(?<a>.*(x|lon)=-?\d+\.\d{{{n}}})\d*(?<b>&(y|lat)=-?\d+\.\d{{{n}}})\d*(?<c>.*)$"
+        "${{a}}5${{b}}5$c";
     default $args;
   }}"""
 
