@@ -10,6 +10,7 @@ from harness.mapserver import MapServer
 TOWN = (13.3, 52.4, 13.5, 52.6)
 FEATURES = random_points(random.Random(1), 700, TOWN)
 FEATURES[0]["properties"]["category"] = "Ben's & Co"
+FEATURES[1]["geometry"]["coordinates"] = [13.4518219, 52.5482846]
 CROWD = [point(number, 20, 20, category="fuel", price=1) for number in range(1001, 1061)]
 
 
@@ -55,16 +56,13 @@ def test_a_feature_is_found_by_id_and_by_a_filter_with_quotes(nearside, mapserve
     proxy.query("items/9999").problem(404)
 
 
-def test_a_count_that_includes_a_feature_just_outside_the_box_is_no_failure(nearside, mapserver):
+def test_a_feature_on_the_edge_that_is_counted_but_not_sent_is_no_failure(nearside, mapserver):
     features = printed(nearside.serve("--upstream", upstream(mapserver, "ogcapi")))
     proxy = nearside.serve(config={"collections": {"pois": {
         "backend": "ogcapi", "url": mapserver.ogcapi_url, "max_features": 50, "strategy": "off"}}})
-    for feature in FEATURES[:12]:
-        x, y = oracle.position(feature)
-        for gap in 1.6e-6, 2e-6, 3e-6:
-            edges = x - 0.01, y - 0.01, x + 0.01, y - gap
-            found = proxy.query("items", bbox=",".join(map(str, edges)), limit=100)
-            assert found.ids == oracle.ids(oracle.box(features, edges))
+    edges = 13.45182305, 52.54, 13.47, 52.56  # Once padded, its west edge just takes in feature 2.
+    found = proxy.query("items", bbox=",".join(map(str, edges)), limit=100)
+    assert found.ids == oracle.ids(oracle.box(features, edges))
 
 
 def test_the_wfs_is_sent_filters(nearside, mapserver):

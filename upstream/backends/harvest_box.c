@@ -2,12 +2,10 @@
 #include "evr/base/array.h"
 #include "upstream/backends/harvest.h"
 
-#include <float.h>
-
 /* A server is taken to be able to send two rows: nothing could show a collection of one whole. */
 #define LEAST_CAP 2
 #define MAX_NUDGES 3
-/* More than this many features within a float's rounding of a box's edge are unlikely. */
+/* More than this many features within a rounding step of a box's edge are unlikely. */
 #define MAX_EDGE_FEATURES 4
 
 static size_t smaller(size_t a, size_t b)
@@ -176,9 +174,8 @@ static bool widen(struct harvest *harvest)
 }
 
 /*
- * A GeoPackage's index holds single-precision boxes, so a count taken from it includes features
- * just outside the box, which are then not sent. No smaller box would cure that; moving the edges
- * does.
+ * MapServer counts a feature that lies within a rounding step of the box's edge, but may not send
+ * it. No smaller box would cure that; moving the edges does.
  */
 static bool nudge_edges(struct harvest *harvest, const struct page *page)
 {
@@ -191,9 +188,7 @@ static bool nudge_edges(struct harvest *harvest, const struct page *page)
                                                                     : &harvest->backend->gauge))) {
         return false;
     }
-    struct point centre = box_centre(ask->box);
-    ask->box =
-        grow_within_world(ask, ask->box, 3 * FLT_EPSILON * greater(fabs(centre.x), fabs(centre.y)));
+    ask->box = grow_within_world(ask, ask->box, 3 * dialect_rounding(ask->settings));
     harvest->nudges++;
     return harvest_aim(harvest, ask);
 }
