@@ -180,7 +180,7 @@ static bool widen(struct harvest *harvest)
 static bool nudge_edges(struct harvest *harvest, const struct page *page)
 {
     struct ask *ask = &harvest->ask;
-    if (harvest->backend->dialect->is_exact || harvest->pages > 0 ||
+    if (harvest->backend->dialect->is_exact || harvest->exhaustive || harvest->pages > 0 ||
         harvest->nudges == MAX_NUDGES || page->matched == FETCH_UNKNOWN ||
         page->matched <= page->rows || page->matched - page->rows > MAX_EDGE_FEATURES ||
         page->rows >=
