@@ -78,11 +78,22 @@ static struct cap_reading observe(struct harvest *harvest, const struct page *pa
     return record(harvest, seen, now);
 }
 
+/* Whether a count that equals the rows sent might be all that the server bothered to count. */
+static bool may_hide_a_cut(struct harvest *harvest, size_t rows, double now)
+{
+    if (rows >= harvest->ask.limit) {
+        return harvest->backend->counting == COUNTING_UNTRIED;
+    }
+    return harvest->ask.settings->max_features == 0 && dialect_sends_limit(harvest->ask.settings) &&
+           rows >= record(harvest, (struct cap_reading){0}, now).largest;
+}
+
 /*
- * Some servers, pygeoapi over a CSV file for one, count only what they send. So an untried count is
- * set aside for a reply that is as long as the cap, or as caps tend to be. True if it was.
+ * Some servers, pygeoapi over a CSV file for one, count only what they send. GeoServer counts past
+ * the limit that it was asked for, but not past a layer's own. So the count is set aside for a
+ * reply that may have met either. True if it is to be tried.
  */
-static bool doubt_count(struct harvest *harvest, struct page *page)
+static bool doubt_count(struct harvest *harvest, struct page *page, double now)
 {
     struct backend *backend = harvest->backend;
     if (page->matched == FETCH_UNKNOWN || backend->dialect->is_exact) {
@@ -90,12 +101,12 @@ static bool doubt_count(struct harvest *harvest, struct page *page)
     }
     if (page->matched > page->rows) {
         backend->counting = COUNTING_ALL;
+        return false;
     }
-    enum counting counting = backend->counting;
-    bool is_round = harvest->ask.settings->max_features == 0 && page->rows % 10 == 0;
-    bool doubted = counting == COUNTING_UNTRIED && harvest->pages == 0 && page->rows > 1 &&
-                   (is_round || page->rows >= harvest->ask.limit);
-    if (doubted || counting == COUNTING_SENT) {
+    bool counts_sent = backend->counting == COUNTING_SENT;
+    bool doubted = !counts_sent && harvest->pages == 0 && page->rows >= LEAST_CAP &&
+                   may_hide_a_cut(harvest, page->rows, now);
+    if (doubted || counts_sent) {
         page->matched = FETCH_UNKNOWN;
     }
     return doubted;
@@ -111,12 +122,12 @@ static enum harvest_step try_count(struct harvest *harvest)
     return HARVEST_AGAIN;
 }
 
-static void note_world_count(const struct harvest *harvest, const struct page *page)
+static void note_world_count(const struct harvest *harvest, size_t matched)
 {
     const struct ask *ask = &harvest->ask;
-    if (!harvest->is_personal && !ask->filter && harvest->pages == 0 &&
+    if (!harvest->is_personal && !ask->filter &&
         box_covers(ask->box, crs_world(ask->settings->crs))) {
-        harvest->backend->world_count = page->matched;
+        harvest->backend->world_count = matched;
         harvest->backend->has_world_count = true;
     }
 }
@@ -231,14 +242,21 @@ static enum harvest_step judge_again(struct harvest *harvest, struct cap_reading
 static enum harvest_step judge_count(struct harvest *harvest, const struct page *page, double now,
                                      struct error *error)
 {
-    bool is_true = page->matched != FETCH_UNKNOWN && page->matched > 1;
+    bool is_true = page->matched != FETCH_UNKNOWN && page->matched > page->rows;
     harvest->tries_count = false;
     harvest->backend->counting = is_true ? COUNTING_ALL : COUNTING_SENT;
-    if (page->matched == harvest->rows) {
-        harvest->reply.matched = harvest->rows;
-        return HARVEST_DONE;
+    if (!is_true || page->matched < harvest->rows) {
+        return judge_again(harvest, record(harvest, (struct cap_reading){0}, now), now, error);
     }
-    return judge_again(harvest, record(harvest, (struct cap_reading){0}, now), now, error);
+    bool cut = page->matched > harvest->rows;
+    struct cap_reading seen = {.largest = harvest->rows,
+                               .topped = cut && harvest->rows < harvest->ask.limit,
+                               .certifies = true};
+    record(harvest, seen, now);
+    note_world_count(harvest, page->matched);
+    harvest->is_proving = false;
+    harvest->reply.matched = page->matched;
+    return cut ? go_on_or_give_up(harvest, NULL, false, error) : HARVEST_DONE;
 }
 
 /* Of a page that was gathered, and is not known to be the last. */
@@ -270,12 +288,14 @@ enum harvest_step harvest_judge_box(struct harvest *harvest, struct page *page,
     if (!harvest->is_proving && nudge_edges(harvest, page)) {
         return HARVEST_AGAIN;
     }
-    bool doubted = doubt_count(harvest, page);
+    bool doubted = doubt_count(harvest, page, now);
     struct cap_reading reading = observe(harvest, page, now);
     if (harvest->is_proving) {
         return judge_again(harvest, reading, now, error);
     }
-    note_world_count(harvest, page);
+    if (harvest->pages == 0) {
+        note_world_count(harvest, page->matched);
+    }
     if (!harvest_check_page(harvest, page, error) ||
         !harvest_gather(harvest, page, response, error)) {
         return HARVEST_FAILED;

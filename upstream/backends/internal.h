@@ -11,7 +11,7 @@
 /* What a server's count of matches has been seen to count. */
 enum counting {
     COUNTING_UNTRIED,
-    COUNTING_ALL,
+    COUNTING_ALL, /* at least past the limit that it is asked for */
     COUNTING_SENT,
 };
 

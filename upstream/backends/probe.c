@@ -99,8 +99,10 @@ static bool take_sample(struct probe *probe, struct error *error)
     for (size_t turn = 0; turn < (has_axis_setting(probe) ? 2U : 1U); turn++) {
         bool answered = false;
         for (size_t i = 0; i < 2 && !answered; i++) {
+            /* The modest request, the right way round, gives the most telling failure. */
+            struct error *cause = turn == 0 && i == 1 ? error : &later;
             probe->ask.limit = limits[i];
-            answered = probe_ask(probe, &probe->ask, &probe->sample, turn + !i ? &later : error);
+            answered = probe_ask(probe, &probe->ask, &probe->sample, cause);
         }
         if (probe->sample.features.count > 0) {
             return true;

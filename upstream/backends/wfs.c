@@ -119,7 +119,7 @@ static bool drop_passing_ids(struct page *page, struct error *error)
 }
 
 /*
- * Only GeoServer's totalFeatures counts all the matches. MapServer's numberMatched may count no
+ * Only GeoServer's totalFeatures can count all the matches. MapServer's numberMatched may count no
  * more than what it sends, so it can show that a reply was cut, but not that it is whole.
  */
 static bool read_page(const struct ask *ask, struct text root, const struct http_response *response,

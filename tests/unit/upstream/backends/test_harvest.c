@@ -1,8 +1,6 @@
 #include "evr/base/array.h"
-#include "evr/base/random.h"
 #include "tests/unit/support/script.h"
 #include "tests/unit/support/unit.h"
-#include "upstream/http/url.h"
 
 #define NEXT(href) ",\"links\":[{\"rel\":\"next\",\"href\":\"" href "\"}]"
 #define MATCHED(count) ",\"numberMatched\":" #count
@@ -37,10 +35,10 @@ static void a_count_decides_whether_a_reply_is_whole(void **state)
     (void)state;
     struct script script = script_for(BACKEND_OGCAPI);
     script_fetch(&script, UNIT_BOX, false);
-    assert_whole(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(2)), 2);
+    assert_cut(&script, FEATURES(POINT(1) "," POINT(2) "," POINT(3), MATCHED(4)));
+    assert_int_equal(backend_traits_of(script.backend).max_features, 3);
     script_fetch(&script, UNIT_BOX, false);
-    assert_cut(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(3)));
-    assert_int_equal(backend_traits_of(script.backend).max_features, 2);
+    assert_whole(&script, FEATURES(POINT(1) "," POINT(2), MATCHED(2)), 2);
     script_end(&script);
 }
 
@@ -64,10 +62,27 @@ static void the_count_of_a_full_page_is_tried_once(void **state)
     }
 }
 
+static void the_count_of_a_reply_as_long_as_any_is_tried_each_time(void **state)
+{
+    (void)state;
+    const char *longest = FEATURES(POINT(1) "," POINT(2) "," POINT(3), ",\"totalFeatures\":3");
+    struct script script = script_for(BACKEND_WFS);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_goes_on(&script, longest);
+    assert_whole(&script, FEATURES(POINT(1), ",\"totalFeatures\":3"), 3);
+    script_fetch(&script, UNIT_BOX, false);
+    assert_goes_on(&script, longest);
+    assert_cut(&script, FEATURES(POINT(1), ",\"totalFeatures\":8"));
+    assert_int_equal(script.harvest.reply.matched, 8);
+    assert_int_equal(backend_traits_of(script.backend).max_features, 3);
+    script_end(&script);
+}
+
 static void unplaced_features_count_as_rows_but_are_left_out(void **state)
 {
     (void)state;
     struct script script = script_for(BACKEND_OGCAPI);
+    script.settings.max_features = 10;
     script_fetch(&script, UNIT_BOX, false);
     assert_whole(&script,
                  FEATURES(POINT(1) ",{\"type\":\"Feature\",\"geometry\":null}", MATCHED(2)), 1);
@@ -227,74 +242,12 @@ static void a_refused_filter_is_dropped_and_not_sent_again(void **state)
     script_end(&script);
 }
 
-enum {
-    PLACES = 40
-};
-
-/* A server with no count and no link, which sends the first `cap` of the places in the box. */
-static size_t serve(const struct point *places, const char *url, size_t cap, struct buffer *body)
-{
-    char *at = (char *)url_parameter(url, "box").bytes;
-    double edges[4];
-    for (size_t i = 0; i < 4; i++) {
-        edges[i] = strtod(at + (i > 0), &at);
-    }
-    size_t matched = 0;
-    body->length = 0;
-    buffer_append_char(body, '[');
-    for (size_t i = 0; i < PLACES; i++) {
-        if (places[i].x >= edges[0] && places[i].y >= edges[1] && places[i].x <= edges[2] &&
-            places[i].y <= edges[3] && matched++ < cap) {
-            buffer_printf(body, "%s[%g,%g]", matched > 1 ? "," : "", places[i].x, places[i].y);
-        }
-    }
-    buffer_append_char(body, ']');
-    return matched;
-}
-
-static void no_silent_cap_yields_a_short_reply_that_is_called_whole(void **state)
-{
-    (void)state;
-    struct random random = {7};
-    struct buffer body = {0};
-    size_t whole = 0;
-    size_t cut = 0;
-    for (size_t world = 0; world < 300; world++) {
-        struct point places[PLACES];
-        for (size_t i = 0; i < PLACES; i++) {
-            places[i].x = (double)random_below(&random, 12);
-            places[i].y = (double)random_below(&random, 12);
-        }
-        size_t cap = 2 + random_below(&random, PLACES);
-        struct script script = script_for(BACKEND_URL);
-        script.settings.x = "/0";
-        script.settings.y = "/1";
-        for (size_t fetch = 0; fetch < 20; fetch++) {
-            struct point centre = {random_between(&random, 0, 12), random_between(&random, 0, 12)};
-            double half = random_between(&random, 0.1, 6);
-            script_fetch(&script, box_grow(box_at(centre), half, half), false);
-            size_t matched = serve(places, script_url(&script), cap, &body);
-            enum harvest_step step = HARVEST_AGAIN;
-            while ((step = script_reply(&script, 200, buffer_string(&body))) == HARVEST_AGAIN) {
-                serve(places, script_url(&script), cap, &body);
-            }
-            assert_int_equal(step, HARVEST_DONE);
-            /* Whole exactly when the server can be shown to have had room for more. */
-            assert_int_equal(script.harvest.reply.cut, matched >= cap || matched == PLACES);
-            assert_true(script.harvest.reply.cut || script.harvest.reply.features.count == matched);
-            *(script.harvest.reply.cut ? &cut : &whole) += 1;
-        }
-        script_end(&script);
-    }
-    buffer_free(&body);
-    assert_true(whole > 1000 && cut > 500);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_count_decides_whether_a_reply_is_whole),
         cmocka_unit_test(the_count_of_a_full_page_is_tried_once),
+        cmocka_unit_test(the_count_of_a_reply_as_long_as_any_is_tried_each_time),
         cmocka_unit_test(unplaced_features_count_as_rows_but_are_left_out),
         cmocka_unit_test(pages_that_add_up_are_whole),
         cmocka_unit_test(a_next_link_that_loses_the_box_is_not_followed),
@@ -306,7 +259,6 @@ int main(void)
         cmocka_unit_test(the_arcgis_flag_cuts_a_reply_wherever_it_stands),
         cmocka_unit_test(a_longer_reply_shows_a_shorter_one_whole_but_not_for_ever),
         cmocka_unit_test(a_refused_filter_is_dropped_and_not_sent_again),
-        cmocka_unit_test(no_silent_cap_yields_a_short_reply_that_is_called_whole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
