@@ -215,7 +215,7 @@ static bool accept_comparison(struct parser *parser, bool mirrored, enum filter_
 /* 5 < price */
 static struct filter_node *parse_mirrored(struct parser *parser)
 {
-    enum filter_operator op;
+    enum filter_operator op = FILTER_EQUAL;
     struct text property;
     bool valid = parse_literal(parser) &&
                  (accept_comparison(parser, true, &op) || expected(parser, "a comparison")) &&
