@@ -133,7 +133,8 @@ def test_edits_between_pages_neither_skip_nor_repeat(nearside, parameters):
 def test_features_without_ids_are_paged_by_offset(nearside, mock_backend):
     proxy = dialects.proxy_for(nearside, "ogcapi", mock_backend(lambda request: {
         **oracle.collection({"type": "Feature", "geometry": each["geometry"], "properties": {}}
-                            for each in FEATURES[:10]), "numberMatched": 10}))
+                            for each in FEATURES[:10][:int(request.parameters.get("limit", 10))]),
+        "numberMatched": 10}))
     found = [each for page in pages(f"{proxy.url}/collections/pois/items?limit=3&bbox=13,52,14,53")
              for each in page.features]
     assert sorted(map(oracle.position, found)) == sorted(map(oracle.position, FEATURES[:10]))
