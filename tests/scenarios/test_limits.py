@@ -134,6 +134,15 @@ def test_malformed_requests_are_refused(limited, connect):
     assert server.get(NEAREST).status == 200
 
 
+def test_a_client_that_leaves_with_its_last_bytes_is_let_go(limited, connect):
+    server = limited(request_timeout="600s", idle_timeout="600s")
+    raw = connect(server, "GET / HTTP/1.1\r\n")
+    wait_until(lambda: server.stats()["connections"] == 1)
+    raw.send(b"Host", socket.MSG_MORE)  # held back, to travel with the end of the connection
+    raw.close()
+    wait_until(lambda: server.stats()["connections"] == 0)
+
+
 def test_a_query_past_a_limit_is_refused_by_name_and_never_cut(nearside):
     server = nearside.serve(config={"collections": {"pois": {
         "backend": "file", "url": str(nearside.data_file(PLACES)), "crs": "planar",

@@ -2,6 +2,7 @@
 #include "proxy/http/transport/connection.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <unistd.h>
@@ -103,6 +104,18 @@ static void drop_departed_subscribers(struct branch *branch)
     }
 }
 
+/*
+ * libmicrohttpd waits for edges, and takes a short read for all there is, so it misses an end that
+ * came with the last bytes. Shutting the half that has ended loses nothing, and makes a new edge.
+ */
+static void point_out_departure(const struct connection *connection)
+{
+    struct pollfd peer = {.fd = connection_socket(connection), .events = POLLRDHUP};
+    if (poll(&peer, 1, 0) > 0) {
+        shutdown(peer.fd, SHUT_RD);
+    }
+}
+
 /* libmicrohttpd's timeout starts again at each byte, so it would never end a trickle. */
 static void tend(struct connection *connection, const struct limit_settings *limits,
                  uint64_t now_ms)
@@ -120,6 +133,8 @@ static void tend(struct connection *connection, const struct limit_settings *lim
         connection_close(connection);
     } else if (aborted || (connection->phase == PHASE_IDLE && waited_s > idle_s)) {
         connection_close(connection);
+    } else if (connection->phase == PHASE_ARRIVING) {
+        point_out_departure(connection);
     }
 }
 
