@@ -175,21 +175,6 @@ static bool run_iconv(iconv_t converter, const struct buffer *bytes, const char 
     return true;
 }
 
-static bool convert(struct buffer *bytes, const char *encoding, struct error *error)
-{
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1) {
-        return error_set(error, ERROR_INVALID, "unknown encoding '%.40s'; `iconv -l` lists them",
-                         encoding);
-    }
-    struct buffer converted = {0};
-    bool done = run_iconv(converter, bytes, encoding, &converted, error);
-    iconv_close(converter);
-    buffer_free(bytes);
-    *bytes = converted;
-    return done;
-}
-
 /* What the bytes beyond ASCII say about a text that is not UTF-8. */
 struct survey {
     size_t first_stray; /* the offset of the first byte that is not UTF-8 */
@@ -213,6 +198,32 @@ static struct survey survey_bytes(struct text text)
         at += length ? length : 1;
     }
     return survey;
+}
+
+/* glibc's iconv passes numbers up to 2^31 from UTF-8 and UCS-4. */
+static bool check_is_unicode(struct text text, struct error *error)
+{
+    struct survey survey = survey_bytes(text);
+    return survey.strays == 0 ||
+           error_set(error, ERROR_INVALID,
+                     "line %zu: a character lies beyond Unicode; the text is damaged or in "
+                     "another encoding",
+                     text_file_line(text, text.bytes + survey.first_stray));
+}
+
+static bool convert(struct buffer *bytes, const char *encoding, struct error *error)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1) {
+        return error_set(error, ERROR_INVALID, "unknown encoding '%.40s'; `iconv -l` lists them",
+                         encoding);
+    }
+    struct buffer converted = {0};
+    bool done = run_iconv(converter, bytes, encoding, &converted, error);
+    iconv_close(converter);
+    buffer_free(bytes);
+    *bytes = converted;
+    return done && check_is_unicode(buffer_text(bytes), error);
 }
 
 /* The line round an offset, from a little before it, for a person to judge the decoding by. */

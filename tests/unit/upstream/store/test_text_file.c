@@ -78,6 +78,18 @@ static void text_that_cannot_be_decoded_safely_is_refused_with_its_line(void **s
     check_refusal(TEXT("a"), "klingon", "unknown encoding 'klingon'");
 }
 
+static void numbers_beyond_unicode_are_refused_in_every_encoding(void **state)
+{
+    (void)state;
+    const char *cause = "line 2: a character lies beyond Unicode";
+    check_refusal(TEXT("\xEF\xBB\xBF\n\xFB\x9E\xBB\xBF\xA2"), NULL, "line 2: ");
+    check_refusal(TEXT("\n\xF4\x90\x80\x80"), "UTF-8", "line 2: ");
+    check_refusal(TEXT("<?xml encoding='ISO-IR-193'?>\n\xF5\x80\x80\x80"), NULL, cause);
+    check_refusal(TEXT("\0\0\0\n\0\x11\0\0"), "UCS-4BE", cause);
+    check_refusal(TEXT("\xFF\xFE\0\0\n\0\0\0\0\0\x11\0"), NULL, "line 2: ");
+    check_decoding(TEXT("\xEF\xBB\xBF\xF4\x8F\xBF\xBF"), NULL, "\xF4\x8F\xBF\xBF");
+}
+
 static void gzip_is_unpacked_and_a_cut_or_missing_file_is_named(void **state)
 {
     (void)state;
@@ -108,6 +120,7 @@ int main(void)
         cmocka_unit_test(western_legacy_text_is_read_with_a_warning_that_shows_the_guess),
         cmocka_unit_test(a_named_or_declared_encoding_is_obeyed_unless_a_mark_says_otherwise),
         cmocka_unit_test(text_that_cannot_be_decoded_safely_is_refused_with_its_line),
+        cmocka_unit_test(numbers_beyond_unicode_are_refused_in_every_encoding),
         cmocka_unit_test(gzip_is_unpacked_and_a_cut_or_missing_file_is_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
