@@ -12,6 +12,7 @@ import time
 import urllib.parse
 
 from . import oracle
+from .client import wait_until
 
 SIDE = 10000
 CELL = 250  # No query sees farther than this.
@@ -112,8 +113,11 @@ class Soak:
         assert self.proxy.reload(self.config()).startswith("reloaded")
 
     def restart_origin(self):
+        """The outage lasts until a client has met it: the proxy's retries hide a brief one."""
         self.outages += 1
+        refused = self.counts["refused in an outage"]
         self.origin.kill()
+        wait_until(lambda: self.counts["refused in an outage"] > refused, "a refusal")
         self.origin = self.start_origin("--listen", f"127.0.0.1:{self.origin.port}")
         self.counts["restarts"] += 1
         self.outages += 1
